@@ -12,9 +12,9 @@ from datetime import datetime, timedelta
 
 import psutil
 
+from benchmarks.speed.copying import copy_volcano
 from benchmarks.speed.measuring import Row, at_most, scratch_database
 from bslope.stats.simulate import Stage, simulate
-from bslope.store import tables
 from bslope.times import utc_now
 from testkit.catalogues import HERE, simulated_events
 from testkit.service import Service
@@ -23,23 +23,6 @@ from testkit.worker import Worker
 
 VOLCANOES, ACTIVE, EVENTS, MINUTES = 500, 50, 20_000, 10
 POLL_SECONDS, NEW_EVENT_SECONDS = 60, 20
-
-
-def copy_volcano(worker: Worker, original: str, copies: list[str]) -> None:
-    names = ", ".join(f"'{name}'" for name in copies)
-    for table in (tables.revisions, tables.checkpoints, tables.series_blocks):
-        columns = [f'"{column.name}"' for column in table.c if column.name != "volcano"]
-        worker.sql(f"""
-            INSERT INTO {table.name} (volcano, {", ".join(columns)})
-            SELECT copy.key, {", ".join(f"t.{column}" for column in columns)}
-            FROM volcanoes copy, LATERAL (
-                SELECT * FROM {table.name}
-                WHERE volcano = (SELECT key FROM volcanoes WHERE id = '{original}') OFFSET 0
-            ) t WHERE copy.id IN ({names}) ORDER BY copy.key""")
-    columns = ", ".join(c.name for c in tables.volcanoes.c if c.name not in ("id", "key"))
-    worker.sql(f"""
-        UPDATE volcanoes SET ({columns}) = (SELECT {columns} FROM volcanoes WHERE id = '{original}')
-        WHERE id IN ({names})""")
 
 
 def _prepare(worker: Worker, groups: list[list[str]]) -> None:

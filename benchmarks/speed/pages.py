@@ -12,7 +12,7 @@ import psutil
 from numpy.typing import NDArray
 from playwright.sync_api import sync_playwright
 
-from benchmarks.speed.fleet import copy_volcano
+from benchmarks.speed.copying import copy_volcano
 from benchmarks.speed.measuring import Row, at_most, scratch_database, seconds
 from bslope.stats.simulate import Stage
 from testkit.catalogues import simulated_events

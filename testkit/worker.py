@@ -8,10 +8,11 @@ from bslope.catalog.event import Catalog
 from bslope.catalog.selection import Selection
 from bslope.config.loading import Config, load_config
 from bslope.monitor.ingest.importing import import_catalog, undo_import
-from bslope.monitor.scheduling.jobs import Jobs
+from bslope.monitor.scheduling.jobs import SHARED_FEED, SHARED_POLL, Jobs
 from bslope.queries.volcano import VolcanoView
 from bslope.store.alerts import find_alerts
 from bslope.store.connections import snapshot
+from bslope.store.volcanoes import due_jobs
 from bslope.times import utc_now
 from testkit.catalogues import HERE
 from testkit.service import toml, wait_for
@@ -45,6 +46,26 @@ class Worker:
         for job in ("poll", "backfill", "summary"):
             self.jobs.run(job, volcano)
         return self.status(volcano)
+
+    def poll_all(self):
+        """`poll` for every volcano, with the requests shared as the scheduler would share them."""
+        poller, names = self.jobs.poller, list(self.jobs.config.volcanoes)
+        self.sql("UPDATE volcanoes SET poll_due = '2000-01-01', backfill_due = '2000-01-01'")
+        waiting = "SELECT id FROM volcanoes WHERE poll_due = '2000-01-01' AND parent IS NULL"
+        while due := [name for (name,) in self.sql(waiting) if name in names]:
+            group = poller.groups.of(due[0])
+            self.jobs.run(*((SHARED_POLL, group.name) if group else ("poll", due[0])))
+            for group in poller.groups_with_feed_due:
+                self.jobs.run(SHARED_FEED, group.name)
+            for name in poller.inbox.waiting():
+                self.jobs.run("poll", name)
+        with self.engine.connect() as connection:
+            due_now = due_jobs(connection, utc_now())
+        for name, *_, jobs in due_now:
+            if "backfill" in jobs:
+                self.jobs.run("backfill", name)
+            if {"backfill", "summary"} & set(jobs):
+                self.jobs.run("summary", name)
 
     def poll_until(self, condition, seconds=60):
         wait_for(lambda: condition(self.poll()), seconds, pause=0.02)

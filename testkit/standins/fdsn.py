@@ -115,12 +115,10 @@ class Fdsn(Dialect):
         if not -90 <= south <= north <= 90 or start > end:
             raise ValueError("latitude or time")
         sides = float(params.get("minlongitude", -180)), float(params.get("maxlongitude", 180))
+        since = self.parse_time(params["updatedafter"]) if "updatedafter" in params else None
         events = []
         for west, east in self.longitudes(*sides):
-            events += self.holdings.within(start, end, south, north, west, east)
-        if "updatedafter" in params:
-            since = self.parse_time(params["updatedafter"])
-            events = [event for event in events if self.holdings.updated(event) >= since]
+            events += self.holdings.within(start, end, south, north, west, east, since)
         if wanted := params.get("eventid"):
             events = [event for event in events if wanted in (event.id, *event.aliases)]
         return self.visible(self._bounded(events, params), params)

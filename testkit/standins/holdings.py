@@ -64,18 +64,25 @@ class Holdings:
         """Located or not, with both ends included, in no order."""
         return self._search(list(self._cells), start, end)
 
-    def within(self, start, end, south, north, west, east):
-        """All edges included, in no order."""
+    def within(self, start, end, south, north, west, east, since=None):
+        """All edges included, in no order. With `since`, only what was updated from then on."""
         rows, columns = range(floor(south), floor(north) + 1), range(floor(west), floor(east) + 1)
         if len(rows) * len(columns) < len(self._cells):
             cells = [(row, column) for row in rows for column in columns]
         else:
             cells = [cell for cell in self._cells if cell]
+        found = self._search(cells, start, end) if since is None else self._changed(cells, since)
         return [
             event
-            for event in self._search(cells, start, end)
+            for event in found
+            if start <= event.time <= end
             if south <= event.latitude <= north and west <= event.longitude <= east
         ]
+
+    def _changed(self, cells, since):
+        untouched = [e for e in self._search(cells, since, DUSK) if e.id not in self._updated]
+        touched = (self.by_id.get(name) for name, time in self._updated.items() if time >= since)
+        return untouched + [event for event in touched if event and _cell(event)]
 
     def _search(self, cells, start, end):
         found = []

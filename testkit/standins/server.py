@@ -3,6 +3,7 @@
 import contextlib
 import selectors
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from email.message import Message
@@ -19,6 +20,7 @@ class Request:
     body: bytes = b""
     fault: str | None = None
     status: int | None = None
+    arrived: float = field(default_factory=time.monotonic)
 
 
 @dataclass

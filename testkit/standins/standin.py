@@ -46,6 +46,7 @@ class StandIn(LoopbackServer):
         self.down = False  # hangs up on every request
         self.fault_rate = fault_rate  # the share of requests that meet one of `faults`
         self.faults = faults
+        self.fault_for = lambda request: None  # a fault that depends on what is asked
         self.retry_after = 0  # seconds, sent with 429 and 503
         self._random = random.Random(seed)
         self._next_faults = deque()
@@ -118,6 +119,8 @@ class StandIn(LoopbackServer):
         with self._lock:
             if self._next_faults:
                 request.fault = self._next_faults.popleft()
+            elif fault := self.fault_for(request):
+                request.fault = fault
             elif self._random.random() < self.fault_rate:
                 request.fault = self._random.choice(self.faults)
             response = self.dialect.answer(request, shorten)

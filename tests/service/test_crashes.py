@@ -47,6 +47,13 @@ def test_kills_lose_and_double_nothing(tmp_path, request, workers):
         tables = watching(agency, 0.2, start=start, bootstraps=300)
         tables["sources.agency"]["requests_per_second"] = 40
         tables["volcanoes.v.rules"] = {"stale": False}
+        # Neighbours, so that the polls share their requests. One of them has a few events.
+        for name, north in {"lively": 1, "calm": 2}.items():
+            place = {"latitude": tables["volcanoes.v"]["latitude"] + north}
+            tables[f"volcanoes.{name}"] = tables["volcanoes.v"] | place
+            tables[f"volcanoes.{name}.rules"] = tables["volcanoes.v.rules"]
+        latitude = tables["volcanoes.lively"]["latitude"]
+        nearby = [e._replace(id=f"n{e.id}", latitude=latitude) for e in events[HISTORY::100]]
         tables["webhooks.duty"] = {"url": receiver.url, "secret_env": "SECRET"}
         env = {"SECRET": SECRET} | (request.getfixturevalue("outside_database") if workers else {})
         api = Service(tmp_path / "api", tables, *["--role", "api"] * bool(workers), env=env)
@@ -61,6 +68,7 @@ def test_kills_lose_and_double_nothing(tmp_path, request, workers):
             agency.add(
                 *arriving[kill * len(arriving) // KILLS : (kill + 1) * len(arriving) // KILLS]
             )
+            agency.add(*nearby[kill::KILLS])
             time.sleep(chance.uniform(0, 0.8))
             victim = victims[kill % 2] if victims else api
             victim.wait_until_up().kill()
@@ -74,6 +82,10 @@ def test_kills_lose_and_double_nothing(tmp_path, request, workers):
 
         api.settled("v", len(events))
         assert [e["id"] for e in api.get_all("/v1/volcanoes/v/events")] == [e.id for e in events]
+        api.settled("lively", len(nearby))
+        assert [e["id"] for e in api.get_all("/v1/volcanoes/lively/events")] == [
+            e.id for e in nearby
+        ]
         fresh = bslope.sliding(Catalog.from_events(events), bootstraps=300)
         assert api.http.get("/v1/volcanoes/v/sliding?limit=20000").content == to_json(fresh)
 

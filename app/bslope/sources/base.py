@@ -73,6 +73,10 @@ class Source(ABC):
         They may reach beyond the range and the circle, but never fall short of either.
         """
 
+    def reread(self, circle: Circle | None, start: datetime, end: datetime) -> Iterator[Listing]:
+        """`read`, for a range that is known to hold few enough events for one reply."""
+        return self.read(circle, start, end)
+
     def changes(
         self, circle: Circle | None, start: datetime, end: datetime, since: datetime
     ) -> Iterator[Changes]:

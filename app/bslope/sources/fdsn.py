@@ -7,13 +7,12 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
 from bslope.catalog.event import is_untyped_zero
-from bslope.catalog.geography import Circle
 from bslope.catalog.readers.events import Parsed, events_of_reply
 from bslope.config.sources import SourceConfig
 from bslope.sources.base import Changes, RateLimiter
 from bslope.sources.fetching.http import Refused, Reply, TooLarge
 from bslope.sources.fetching.parsing import ColumnMap, delimited_table, read_body
-from bslope.sources.fetching.query import WORLD, Batch, Query, degrees
+from bslope.sources.fetching.query import WORLD, Area, Batch, Query, degrees
 from bslope.sources.fetching.slicing import SlicedSource
 from bslope.times import utc_now
 
@@ -107,7 +106,7 @@ class FdsnSource(SlicedSource):
         self._no_feed_until: datetime | None = None
 
     def changes(
-        self, circle: Circle | None, start: datetime, end: datetime, since: datetime
+        self, circle: Area, start: datetime, end: datetime, since: datetime
     ) -> Iterator[Changes]:
         if self._no_feed_until and utc_now() < self._no_feed_until:
             return

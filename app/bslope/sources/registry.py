@@ -6,7 +6,11 @@ from bslope.config.sources import SourceConfig
 from bslope.sources.base import RateLimiter, Source
 
 
+def client_of(config: SourceConfig) -> type[Source]:
+    client: type[Source] = resolve_name(config.client)
+    return client
+
+
 def open_source(config: SourceConfig, limiter: RateLimiter) -> Source:
     """Makes no request."""
-    client: type[Source] = resolve_name(config.client)
-    return client(config, limiter)
+    return client_of(config)(config, limiter)

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from bslope.catalog.geography import Circle
 from bslope.catalog.readers.events import Parsed
 from bslope.sources.base import Changes
 from bslope.sources.fdsn import QUERY_PATH, query_parameters
 from bslope.sources.fetching.parsing import ColumnMap, geojson_events, read_body
-from bslope.sources.fetching.query import Batch, Query
+from bslope.sources.fetching.query import Area, Batch, Query
 from bslope.sources.fetching.slicing import SlicedSource
 
 # A feature's properties. Its id and position stand outside them.
@@ -33,7 +32,7 @@ def read_geojson(data: bytes) -> Parsed:
 
 class UsgsSource(SlicedSource):
     def changes(
-        self, circle: Circle | None, start: datetime, end: datetime, since: datetime
+        self, circle: Area, start: datetime, end: datetime, since: datetime
     ) -> Iterator[Changes]:
         return self._feed(circle, start, end, since)
 

@@ -1,6 +1,7 @@
 """Rate limits shared by all processes, by the database's clock."""
 
 import threading
+from collections.abc import Collection
 
 from sqlalchemy import Connection, Engine, text
 
@@ -25,6 +26,14 @@ def claim(connection: Connection, name: str, every_seconds: float) -> bool:
     """True for one caller in each interval."""
     values = {"name": name, "spacing": every_seconds, "patience": 0}
     return connection.scalar(_RESERVE, values) is not None
+
+
+def longest_due(connection: Connection, names: Collection[str], most: int) -> list[str]:
+    """Of the names that could be claimed now, those that have waited longest."""
+    query = text("""
+        SELECT name FROM unnest(CAST(:names AS text[])) AS wanted(name) LEFT JOIN turns USING (name)
+        WHERE next_at IS NULL OR next_at <= now() ORDER BY next_at NULLS FIRST LIMIT :most""")
+    return list(connection.scalars(query, {"names": list(names), "most": most}))
 
 
 class RateLimiter:

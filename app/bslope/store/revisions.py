@@ -50,6 +50,26 @@ def reports_between(
     return _reports(connection, query, volcano=volcano, source=source, start=start, end=end)
 
 
+def holders(
+    connection: Connection,
+    volcanoes: Collection[int],
+    source: str,
+    ids: Collection[str],
+    times: Collection[datetime],
+) -> set[int]:
+    """The volcanoes that hold a report with one of these ids, or at one of these times."""
+    if not (ids or times):
+        return set()
+    held = """SELECT FROM revisions
+        WHERE volcano = wanted.key AND superseded_at IS NULL AND source = :source"""
+    query = f"""
+        SELECT key FROM unnest(CAST(:volcanoes AS int[])) AS wanted(key)
+        WHERE EXISTS ({held} AND source_id = ANY(CAST(:ids AS text[])) OFFSET 0)
+        OR EXISTS ({held} AND time = ANY(CAST(:times AS timestamptz[])) OFFSET 0)"""
+    values = {"volcanoes": list(volcanoes), "ids": list(ids), "times": list(times)}
+    return set(connection.scalars(text(query), {"source": source, **values}))
+
+
 def reports_around(
     connection: Connection, volcano: int, times: Collection[datetime], keys: Collection[int]
 ) -> list[Report]:

@@ -15,11 +15,12 @@ from sqlalchemy import (
     exists,
     func,
     literal,
+    null,
     or_,
     select,
     update,
 )
-from sqlalchemy.dialects.postgresql import ARRAY, JSONB, TEXT, array, insert
+from sqlalchemy.dialects.postgresql import ARRAY, INTEGER, JSONB, TEXT, array, insert
 
 from bslope.config.naming import volcano_of
 from bslope.store.events import Scope
@@ -134,7 +135,9 @@ _DERIVED = {
     "backfilling": _backfilling(volcanoes),
 }
 _COLUMNS = {**_c, **_DERIVED}
-_STATE = select(*(_COLUMNS[field.name] for field in fields(VolcanoState) if field.name in _COLUMNS))
+_FIELDS = [field.name for field in fields(VolcanoState) if field.name in _COLUMNS]
+_STATE = select(*(_COLUMNS[name] for name in _FIELDS))
+_BARE_STATE = select(*(null() if name == "summary" else _COLUMNS[name] for name in _FIELDS))
 
 
 def add_if_missing(connection: Connection, **values: Any) -> bool:
@@ -153,15 +156,30 @@ def read_state(connection: Connection, volcano: str, lock: bool = False) -> Volc
     return _as_zone(state, read_state(connection, volcano_of(volcano))) if state.parent else state
 
 
-def read_states(connection: Connection, ids: Collection[str]) -> dict[str, VolcanoState]:
-    wanted = literal(list({*ids, *map(volcano_of, ids)}), ARRAY(TEXT))
-    rows = connection.execute(_STATE.where(_c.id == any_(wanted)))
+def read_states(
+    connection: Connection, ids: Collection[str], summaries: bool = True
+) -> dict[str, VolcanoState]:
+    """The summaries are most of the cost. Without them, each state's `summary` is None."""
+    query = _STATE if summaries else _BARE_STATE
+    rows = connection.execute(query.where(_among({*ids, *map(volcano_of, ids)})))
     found = {row.id: VolcanoState(*row) for row in rows}
     return {
         name: _as_zone(found[name], found[volcano_of(name)]) if found[name].parent else found[name]
         for name in ids
         if name in found
     }
+
+
+def lock_free(connection: Connection, ids: Collection[str]) -> dict[str, int]:
+    """Locks those that nobody else has locked, and returns their keys."""
+    query = select(_c.id, _c.key).where(_among(ids))
+    # Not FOR UPDATE, which would pass over any volcano that a new row refers to.
+    rows = connection.execute(query.with_for_update(skip_locked=True, key_share=True))
+    return {row.id: row.key for row in rows}
+
+
+def _among(ids: Collection[str]) -> ColumnElement[bool]:
+    return _c.id == any_(literal(list(ids), ARRAY(TEXT)))
 
 
 def _as_zone(zone: VolcanoState, volcano: VolcanoState) -> VolcanoState:
@@ -189,6 +207,12 @@ def restart_rules(connection: Connection, key: int, now: datetime) -> None:
 
 def set_state(connection: Connection, key: int, **values: Any) -> None:
     connection.execute(update(volcanoes).where(_c.key == key), values)
+
+
+def set_states(connection: Connection, keys: Collection[int], **values: Any) -> None:
+    if keys:
+        wanted = literal(list(keys), ARRAY(INTEGER))
+        connection.execute(update(volcanoes).where(_c.key == any_(wanted)), values)
 
 
 def set_failure(

@@ -13,11 +13,14 @@ from bslope.stats.simulate import Stage
 from bslope.times import iso
 from testkit.catalogues import simulated_events
 from testkit.clock import START
+from testkit.service import wait_for
 from testkit.standins import StandIn
 from testkit.worker import watching
 
 CENTRE = {"latitude": 40.827, "longitude": 14.139}  # where GOSSIP has files
 DAYS = 40
+# They share `v`'s requests. One overlaps it, and one has the events that are moved far from it.
+NEIGHBOURS = {"near": 0.09, "far": 1.0}  # degrees north
 
 
 class Agency:
@@ -82,6 +85,11 @@ def essentials(events):
     return sorted((e.time, e.id, e.latitude, e.longitude, e.depth_km, e.magnitude) for e in events)
 
 
+def truth_of(worker, standin, volcano):
+    selection = worker.jobs.config.volcanoes[volcano].selection
+    return selection.apply(Catalog.from_events(standin.published()))
+
+
 @pytest.mark.parametrize(
     ("seed", "dialect"),
     list(enumerate(["usgs", "ingv", "ign", "gossip", "emsc", "seiscomp", "geonet"])),
@@ -89,17 +97,22 @@ def essentials(events):
 def test_the_store_converges_on_the_agency_and_the_numbers_on_the_store(
     start_worker, seed, dialect
 ):
+    # GOSSIP has no files so far north.
+    neighbours = {"near": NEIGHBOURS["near"]} if dialect == "gossip" else NEIGHBOURS
     events = simulated_events(Stage(1100, per_day=30), seed=seed, **CENTRE)
     with StandIn(dialect, events, cap=600, fault_rate=0.15, seed=seed) as standin:
         start = iso(START - timedelta(days=DAYS + 5))
         tables = watching(standin, start=start, max_depth_km=20, bootstraps=100, **CENTRE)
         tables["sources.agency"]["timeout_seconds"] = 0.3
+        for name, north in neighbours.items():
+            place = {"latitude": CENTRE["latitude"] + north, "radius_km": 3}
+            tables[f"volcanoes.{name}"] = tables["volcanoes.v"] | place
         worker, agency = start_worker(tables), Agency(standin, events, seed)
         for round_ in range(20):
             for _ in range(15):
                 agency.edit()
             standin.silent_cap = 70 if round_ % 7 == 5 else None
-            worker.poll()
+            worker.poll_all()
             if round_ % 5 == 0:
                 worker.jobs.run("series", "v")
         assert {request.fault for request in standin.requests} > {None}
@@ -107,15 +120,19 @@ def test_the_store_converges_on_the_agency_and_the_numbers_on_the_store(
         standin.fault_rate = 0
         tables["sources.agency"]["timeout_seconds"] = 30
         worker.configure(tables)
-        truth = worker.jobs.config.volcanoes["v"].selection.apply(
-            Catalog.from_events(standin.published())
-        )
-        worker.poll_until(
-            lambda status: (
-                not status.backfilling and essentials(worker.events()) == essentials(truth)
-            )
-        )
+        truths = {name: truth_of(worker, standin, name) for name in ("v", *neighbours)}
 
+        def converged():
+            worker.poll_all()
+            return all(
+                not worker.status(name).backfilling
+                and essentials(worker.events(name)) == essentials(truth)
+                for name, truth in truths.items()
+            )
+
+        wait_for(converged, 60, pause=0.02)
+
+    truth = truths["v"]
     worker.jobs.run("series", "v")
     sliding = bslope.sliding(truth, bootstraps=100)
     with worker.view() as view:

@@ -22,6 +22,7 @@ from bslope.store.volcanoes import VolcanoState
 from bslope.times import CLOCK_SLACK, utc_now
 
 _SECOND = timedelta(seconds=1)
+EMPTY_SOURCE = "The source answered with no events where it used to list some."
 
 
 class Reconfigured(Exception):
@@ -54,6 +55,10 @@ class SourceSync:
         return (
             self.source.read(self.volcano.selection.circle, start, end) if start < end else iter(())
         )
+
+    def reread(self, start: datetime, end: datetime) -> Iterator[Listing]:
+        circle = self.volcano.selection.circle
+        return self.source.reread(circle, start, end) if start < end else iter(())
 
     def absorb(self, listing: Listing) -> bool:
         """Stores a listing's events, and deletes those that it leaves out, once that is confirmed.
@@ -168,7 +173,7 @@ class SourceSync:
         if any(self._listed_at(report.event.time) for report in controls):
             return
         if len(others) + held > FEW_EVENTS:
-            raise EmptySourceError("The source answered with no events where it used to list some.")
+            raise EmptySourceError(EMPTY_SOURCE)
 
     def _identify_deleted(self, deleted: Event) -> set[str]:
         """USGS often strips a deleted event of its id. A twin may live on at the same instant."""

@@ -69,7 +69,7 @@ def feed_reports(
 def watch_feeds(connection: Connection, config: Config) -> None:
     now = utc_now()
     with connection.begin():
-        states = volcanoes.read_states(connection, config.volcanoes)
+        states = volcanoes.read_states(connection, config.volcanoes, summaries=False)
         firing = {(a.volcano, a.rule) for a in _firing(connection, config.volcanoes, _RULES)}
     for name, state in states.items():
         volcano = config.volcanoes[name]

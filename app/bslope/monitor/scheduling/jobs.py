@@ -2,29 +2,25 @@
 
 import threading
 from collections.abc import Callable, Collection
-from contextlib import suppress
 
 from sqlalchemy import Connection, Engine
 
 from bslope.config.loading import Config
-from bslope.config.sources import SourceConfig
 from bslope.monitor.compute.series import refresh_series
 from bslope.monitor.compute.summary import refresh_summary
 from bslope.monitor.failures import Failures
 from bslope.monitor.health import beat
-from bslope.monitor.ingest import polling
-from bslope.monitor.ingest.sync import Reconfigured, SourceSync
+from bslope.monitor.ingest.poller import Poller
 from bslope.monitor.notify import announcing, delivery, feed_alerts, reminders
-from bslope.monitor.registration import activate, in_force, register
-from bslope.sources.base import Source
-from bslope.sources.registry import open_source
-from bslope.store import outbox, volcanoes
+from bslope.monitor.registration import activate, register
+from bslope.store import outbox
 from bslope.store.connections import exclusively
 from bslope.store.rate_limits import RateLimiter
 from bslope.times import utc_now
 
 # A lock never changes its name, as workers of two releases may share a database.
 _LOCK_NAMES = {"series": "history"}
+SHARED_POLL, SHARED_FEED = "shared poll", "shared feed"
 
 
 def _affected(config: Config, job: str, subject: str) -> Collection[str]:
@@ -41,9 +37,7 @@ class Jobs:
         self.engine, self.config = engine, config
         self.stopping = threading.Event()
         self.failures, self._courier = Failures(engine), delivery.Courier(self.stopping)
-        self._limiter = RateLimiter(engine, self.stopping)
-        self._sources: dict[SourceConfig, Source] = {}
-        self._sources_lock = threading.Lock()
+        self.poller = Poller(RateLimiter(engine, self.stopping), self.stopping)
 
     def adopt(self, config: Config, as_worker: bool = True) -> None:
         """Only workers decide what is in force; an API process just makes sure of the rows."""
@@ -52,6 +46,7 @@ class Jobs:
                 (activate if as_worker else register)(connection, volcano)
             if as_worker:
                 announcing.retire_dropped(connection, self.config, config)
+                self.poller.adopt(config)
             self.config = config
             announcing.welcome_receivers(connection, config)
             with connection.begin():
@@ -59,7 +54,10 @@ class Jobs:
                 outbox.retry_now(connection, config.webhooks, utc_now())
 
     def run(self, job: str, subject: str = "") -> None:
-        """`subject` is a volcano's id, or for `deliver` a receiver's name."""
+        """`subject` is a volcano's id, or the name of a group that shares, or of a receiver."""
+        if job in (SHARED_POLL, SHARED_FEED):
+            self._run_shared(job, subject)
+            return
         config = self.config
         if subject and subject not in (config.webhooks if job == "deliver" else config.volcanoes):
             return
@@ -70,15 +68,25 @@ class Jobs:
 
     def close(self) -> None:
         self.stopping.set()
-        for source in list(self._sources.values()):
-            source.close()
+        self.poller.close()
+
+    def _run_shared(self, job: str, name: str) -> None:
+        group = self.poller.groups.by_name.get(name)
+        if group is None:
+            return
+        work = self.poller.poll_together if job == SHARED_POLL else self.poller.read_feed_together
+        affected = [each.id for volcano in group.members.values() for each in volcano.with_zones]
+        with exclusively(self.engine, job, name) as connection:
+            if connection is not None:
+                with self.failures.noting(job, name, affected):
+                    work(connection, group)
 
     def _actions(
         self, connection: Connection, config: Config, subject: str
     ) -> dict[str, Callable[[], None]]:
         return {
-            "poll": lambda: self._ingest(connection, config, subject, backfill=False),
-            "backfill": lambda: self._ingest(connection, config, subject, backfill=True),
+            "poll": lambda: self.poller.poll(connection, config.volcanoes[subject]),
+            "backfill": lambda: self.poller.backfill(connection, config.volcanoes[subject]),
             "summary": lambda: refresh_summary(connection, config, config.volcanoes[subject]),
             "series": lambda: refresh_series(connection, config.volcanoes[subject], self.stopping),
             "deliver": lambda: self._courier.deliver(connection, config, subject),
@@ -87,25 +95,3 @@ class Jobs:
             "remind": lambda: reminders.remind(connection, config),
             "heartbeat": lambda: beat(connection, config, self.failures),
         }
-
-    def _ingest(self, connection: Connection, config: Config, name: str, backfill: bool) -> None:
-        volcano = config.volcanoes[name]
-        with connection.begin():
-            state = volcanoes.read_state(connection, name)
-        if volcano.parent or not in_force(volcano, state):
-            return
-        with self._sources_lock:
-            if volcano.source not in self._sources:
-                self._sources[volcano.source] = open_source(volcano.source, self._limiter)
-        sync = SourceSync(
-            connection,
-            volcano,
-            self._sources[volcano.source],
-            state.key,
-            after_failure=state.poll_failures > 0,
-        )
-        with suppress(Reconfigured):
-            if backfill:
-                polling.backfill(sync, state, self.stopping)
-            else:
-                polling.poll(sync, state)

@@ -11,9 +11,10 @@ from functools import partial
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
+from bslope.config.volcanoes import Volcano
 from bslope.errors import BslopeError
 from bslope.monitor.notify.delivery import REPEAT_SECONDS
-from bslope.monitor.scheduling.jobs import Jobs
+from bslope.monitor.scheduling.jobs import SHARED_FEED, SHARED_POLL, Jobs
 from bslope.monitor.scheduling.pool import JobPool
 from bslope.store import outbox, volcanoes
 from bslope.store.connections import UNAVAILABLE, cause_of, is_outage
@@ -23,11 +24,16 @@ log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.2
 _REMIND_SECONDS = 3
-_THREADS = {"poll": 4, "backfill": 2, "summary": 2, "series": 2}
+_THREADS = {"poll": 4, SHARED_POLL: 4, SHARED_FEED: 2, "backfill": 2, "summary": 2, "series": 2}
 _REST_AFTER_A_BUG = 30
 _REST_AFTER_AN_OUTAGE = 3
 # After a restart the polls get a chance before their lateness pages anybody.
 _STALENESS_GRACE = 10
+
+
+def _pool_of(volcano: Volcano) -> str:
+    """Each source has pools of its own, so one that hangs holds up no other."""
+    return volcano.source.url or volcano.source_name
 
 
 class Scheduler:
@@ -74,14 +80,24 @@ class Scheduler:
         if self._database_up_since is None:
             self._database_up_since = time.monotonic()
             log.info("database is back")
+        poller = self._jobs.poller
         batches: dict[tuple[str, str], list[str]] = defaultdict(list)
+        for name, asks in poller.inbox.waiting().items():
+            if volcano := config.volcanoes.get(name):
+                batches["poll", _pool_of(volcano) + ("" if asks else " shares")].append(name)
+        for group in poller.groups_with_feed_due:
+            batches[SHARED_FEED, _pool_of(group.first)].append(group.name)
         for name, settings_hash, feed_hash, jobs in due:
             volcano = config.volcanoes.get(name)
             if volcano and (volcano.settings_hash, volcano.feed_hash) == (settings_hash, feed_hash):
                 for job in jobs:
-                    # Each source has pools of its own, so one that hangs holds up no other.
-                    source = volcano.source.url or volcano.source_name
-                    batches[job, source if job in ("poll", "backfill") else ""].append(name)
+                    pool_name = _pool_of(volcano) if job in ("poll", "backfill") else ""
+                    if job == "poll" and name in poller.inbox:
+                        continue
+                    if job == "poll" and (sharing := poller.groups.of(name)):
+                        batches[SHARED_POLL, pool_name].append(sharing.name)
+                    else:
+                        batches[job, pool_name].append(name)
         for (job, pool_name), names in batches.items():
             self._submit(job, pool_name, names)
         for receiver in receivers & config.webhooks.keys():

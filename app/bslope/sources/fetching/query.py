@@ -12,6 +12,8 @@ from bslope.times import EPOCH
 
 WORLD = Box(-90, 90, -180, 180)
 
+Area = Circle | Box | None  # one volcano's, several volcanoes', or everywhere
+
 # A margin for rounded positions, which also shows an event that is relocated just outside.
 PADDING_KM = 1.0
 

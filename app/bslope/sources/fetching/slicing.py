@@ -8,7 +8,15 @@ from bslope.catalog.geography import Box, Circle
 from bslope.config.sources import SourceConfig
 from bslope.sources.base import Changes, Listing, RateLimiter, Source, SourceError, one_per_id
 from bslope.sources.fetching.http import Http, TooLarge
-from bslope.sources.fetching.query import WORLD, Batch, Query, boxes_around, ceil_to, floor_to
+from bslope.sources.fetching.query import (
+    WORLD,
+    Area,
+    Batch,
+    Query,
+    boxes_around,
+    ceil_to,
+    floor_to,
+)
 from bslope.sources.fetching.truncation import TruncationCheck
 
 FIRST_SLICE = timedelta(days=32)
@@ -36,29 +44,46 @@ class SlicedSource(Source):
     def _fetch(self, query: Query) -> Batch:
         """One request, whose times are multiples of `step`. May raise TooLarge."""
 
-    def read(self, circle: Circle | None, start: datetime, end: datetime) -> Iterator[Listing]:
-        for low, high, batch in self._slices(circle, start, end):
-            yield Listing(low, high, batch.events, batch.unreadable_rows, batch.unreadable_ids)
+    def read(self, circle: Area, start: datetime, end: datetime) -> Iterator[Listing]:
+        return self._listings(circle, start, end, FIRST_SLICE)
+
+    def reread(self, circle: Area, start: datetime, end: datetime) -> Iterator[Listing]:
+        return self._listings(circle, start, end, timedelta.max)
+
+    def changes(
+        self, circle: Area, start: datetime, end: datetime, since: datetime
+    ) -> Iterator[Changes]:
+        return iter(())
 
     def close(self) -> None:
         self._http.close()
 
+    def _listings(
+        self, area: Area, start: datetime, end: datetime, first_slice: timedelta
+    ) -> Iterator[Listing]:
+        for low, high, batch in self._slices(area, start, end, first_slice):
+            yield Listing(low, high, batch.events, batch.unreadable_rows, batch.unreadable_ids)
+
     def _feed(
-        self, circle: Circle | None, start: datetime, end: datetime, since: datetime
+        self, area: Area, start: datetime, end: datetime, since: datetime
     ) -> Iterator[Changes]:
         """`changes`, for a service whose `_fetch` heeds the query's `since`."""
-        for _, _, batch in self._slices(circle, start, end, since - CHANGE_LAG):
+        for _, _, batch in self._slices(area, start, end, timedelta.max, since - CHANGE_LAG):
             if batch.size:
                 yield Changes(batch.events, batch.deleted, batch.unreadable_rows, batch.deleted_ids)
 
     def _slices(
-        self, circle: Circle | None, start: datetime, end: datetime, since: datetime | None = None
+        self,
+        area: Area,
+        start: datetime,
+        end: datetime,
+        span: timedelta,
+        since: datetime | None = None,
     ) -> Iterator[tuple[datetime, datetime, Batch]]:
         if start >= end:
             return
-        boxes = boxes_around(circle) if circle else [self.everywhere]
+        boxes = boxes_around(area) if isinstance(area, Circle) else [area or self.everywhere]
         first, high = floor_to(self.step, start), ceil_to(self.step, end)
-        span = high - first if since else FIRST_SLICE
         growth = MAX_GROWTH
         while high > first:
             span = min(high - first, span, self.longest_slice)

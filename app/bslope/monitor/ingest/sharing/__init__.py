@@ -1,0 +1,1 @@
+"""Volcanoes of one source asking it together."""

@@ -1,0 +1,75 @@
+"""One request for the changes to a whole group's older events."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from functools import partial
+
+from sqlalchemy import Connection
+
+from bslope.monitor.ingest import polling
+from bslope.monitor.ingest.change_feed import FeedReader, apply_share
+from bslope.monitor.ingest.sharing.dividing import Reply
+from bslope.monitor.ingest.sharing.groups import Group
+from bslope.monitor.ingest.sharing.inbox import Inbox, Task
+from bslope.monitor.registration import in_force
+from bslope.sources.base import Changes
+from bslope.sources.fetching.slicing import SlicedSource
+from bslope.store import revisions, volcanoes
+from bslope.store.volcanoes import VolcanoState
+from bslope.times import utc_now
+
+
+@dataclass(frozen=True)
+class SharedFeed:
+    connection: Connection
+    group: Group
+    source: SlicedSource
+    inbox: Inbox
+
+    def run(self, since: datetime) -> None:
+        members, now = self.group.members, utc_now()
+        with self.connection.begin():
+            found = volcanoes.read_states(self.connection, members, summaries=False).values()
+        states = [state for state in found if in_force(members[state.id], state)]
+        states = [state for state in states if state.covered_to]
+        if not states:
+            return
+        end = polling.recent_days(members[states[0].id], self.source, states[0], now).end
+        reader = FeedReader(
+            self.connection,
+            self.group.name,
+            self.group.interval,
+            ask=partial(self.source.changes, self.group.box),
+            apply=partial(self._divide, states, now),
+        )
+        progress = reader.read(states, since, end)
+        behind = [
+            state.id
+            for state in states
+            if any(getattr(state, column) != value for column, value in progress.items())
+        ]
+        with self.connection.begin():
+            free = volcanoes.lock_free(self.connection, behind)
+            volcanoes.set_states(self.connection, list(free.values()), **progress)
+
+    def _divide(self, states: list[VolcanoState], now: datetime, changes: Changes) -> None:
+        """Rows that are unreadable, or have no position, are left for the rescan to count."""
+        reply = Reply(changes.events)
+        ids = {event.id for event in changes.deleted if event.id} | changes.deleted_ids
+        times = {event.time for event in changes.deleted if not event.id}
+        # A deletion often comes without its position.
+        with self.connection.begin():
+            keys, source = [state.key for state in states], self.group.first.source_name
+            holders = revisions.holders(self.connection, keys, source, ids, times)
+        for state in states:
+            volcano = self.group.members[state.id]
+            # The poll itself lists the recent days.
+            recent = polling.recent_days(volcano, self.source, state, now).start
+            events = reply.near(volcano, state.backfill_start, recent)
+            if state.key in holders:
+                share = Changes(events, changes.deleted, deleted_ids=changes.deleted_ids)
+            elif events:
+                share = Changes(events)
+            else:
+                continue
+            self.inbox.add(state.id, Task(partial(apply_share, changes=share, before=state)))

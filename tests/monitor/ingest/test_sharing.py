@@ -1,0 +1,220 @@
+"""Volcanoes of one source share their requests, and not their troubles."""
+
+from datetime import timedelta
+
+import pytest
+
+from bslope.monitor.ingest.sharing import groups
+from bslope.monitor.scheduling.jobs import SHARED_POLL
+from bslope.monitor.scheduling.scheduler import Scheduler
+from bslope.stats.simulate import Stage
+from bslope.store import volcanoes
+from bslope.times import iso, utc_now
+from testkit import clock
+from testkit.catalogues import simulated_events
+from testkit.service import wait_for
+from testkit.standins import StandIn
+
+# The last lies across longitude 180.
+PLACES = {f"v{i}": (5.0 * i - 30, 17.0 * i + 9.99) for i in range(11)}
+EACH = 30
+
+
+@pytest.fixture
+def agency():
+    events = [
+        event._replace(longitude=(event.longitude + 180) % 360 - 180)
+        for seed, (name, (latitude, longitude)) in enumerate(PLACES.items())
+        for event in simulated_events(
+            Stage(EACH, per_day=2),
+            seed=seed,
+            prefix=f"{name}n",
+            latitude=latitude,
+            longitude=longitude + 0.005,
+        )
+    ]
+    with StandIn("usgs", events) as standin:
+        yield standin
+
+
+def tables_of(agency, poll_seconds=60):
+    source = {"kind": agency.kind, "url": agency.url, "poll_seconds": poll_seconds}
+    common = {"source": "agency", "radius_km": 10, "start": iso(utc_now() - timedelta(days=30))}
+    return {"sources.agency": source} | {
+        f"volcanoes.{name}": common | {"latitude": latitude, "longitude": longitude}
+        for name, (latitude, longitude) in PLACES.items()
+    }
+
+
+@pytest.fixture
+def worker(agency, start_worker):
+    worker = start_worker(tables_of(agency))
+    for _ in range(3):
+        worker.poll_all()
+    agency.requests.clear()
+    return worker
+
+
+def new_event(agency, volcano, name="new", **ago):
+    time_ = utc_now().replace(microsecond=0) - timedelta(**ago)
+    latitude, longitude = PLACES[volcano]
+    like = agency.published()[0]
+    agency.add(like._replace(id=name, time=time_, latitude=latitude, longitude=longitude))
+
+
+def ids(worker, volcano):
+    return {event.id for event in worker.events(volcano)}
+
+
+def failing(worker):
+    return {name for (name,) in worker.sql("SELECT id FROM volcanoes WHERE poll_failures > 0")}
+
+
+def includes(request, volcano):
+    south = float(request.params.get("minlatitude", -90))
+    return south <= PLACES[volcano][0] <= float(request.params.get("maxlatitude", 90))
+
+
+def test_each_volcano_gets_its_own_events_and_no_others(worker):
+    for name in PLACES:
+        assert ids(worker, name) == {f"{name}n{i + 1}" for i in range(EACH)}
+    assert {event.longitude > 0 for event in worker.events("v10")} == {True, False}
+
+
+def test_a_quiet_poll_asks_once_for_all_and_counts_for_each(worker, agency):
+    before = {name: worker.status(name) for name in PLACES}
+    clock.advance(minutes=1)
+    worker.poll_all()
+    assert len(agency.requests) <= 3  # the listing, the check that it is whole, and the feed
+    for name, earlier in before.items():
+        status = worker.status(name)
+        assert status.last_poll_time >= earlier.last_poll_time + timedelta(minutes=1)
+        assert status.computed_at == earlier.computed_at
+
+
+def test_new_revised_and_deleted_events_reach_their_volcanoes_in_one_poll(worker, agency):
+    new_event(agency, "v1")
+    new_event(agency, "v2", "late", days=20)
+    new_event(agency, "v3", "before the start", days=40)
+    agency.revise("v4n1", magnitude=4.4)
+    agency.delete("v5n1")
+    worker.poll_all()
+    assert "new" in ids(worker, "v1")
+    assert "late" in ids(worker, "v2")
+    assert worker.events("v4")[0].magnitude == 4.4
+    assert "v5n1" not in ids(worker, "v5")
+    live = "SELECT count(*) FROM revisions WHERE superseded_at IS NULL"
+    assert worker.sql(live) == [(len(PLACES) * EACH + 1,)]
+
+
+def test_volcanoes_take_turns_at_the_rescan_within_ten_requests_a_poll(worker, agency):
+    for name in PLACES:
+        agency.rename(f"{name}n1", f"{name}renamed")
+    # As if long ago, so that only a rescan can tell.
+    clock.advance(hours=1)
+    worker.sql("UPDATE volcanoes SET last_poll_time = :now")
+    worker.sql("UPDATE turns SET next_at = '2000-01-01'")
+    found = []
+    for _ in range(6):
+        agency.requests.clear()
+        worker.poll_all()
+        assert len(agency.requests) <= 10
+        found.append(sum(f"{name}renamed" in ids(worker, name) for name in PLACES))
+    assert found == [2, 4, 6, 8, 10, 11]
+
+
+@pytest.mark.parametrize("fault", ["500", "html"])
+def test_a_volcano_whose_requests_fail_fails_alone_and_then_rejoins(worker, agency, fault):
+    agency.fault_for = lambda request: fault if includes(request, "v3") else None
+    new_event(agency, "v4")
+    worker.poll_all()
+    assert failing(worker) == {"v3"}
+    assert "new" in ids(worker, "v4")
+
+    agency.fault_for = lambda request: None
+    clock.advance(minutes=10)
+    worker.poll_all()
+    assert not failing(worker)
+    assert len(worker.jobs.poller.groups.of("v3").members) == len(PLACES)
+
+
+def test_a_source_that_is_down_fails_all_without_a_request_for_each(worker, agency):
+    agency.fault_for = lambda request: "html"
+    worker.poll_all()
+    assert failing(worker) == set(PLACES)
+    assert len({request.params.get("minlatitude") for request in agency.requests}) == 3
+    assert len(worker.sql("SELECT DISTINCT date_trunc('minute', poll_due) FROM volcanoes")) <= 2
+
+    agency.fault_for = lambda request: None
+    agency.requests.clear()
+    worker.poll_all()
+    assert not failing(worker)
+    assert len(agency.requests) <= 4
+
+
+def test_a_source_that_answers_nothing_is_not_taken_for_calm(worker, agency):
+    agency.fault_for = lambda request: "empty"
+    worker.poll_all()
+    assert failing(worker) == set(PLACES)
+    assert all(len(ids(worker, name)) == EACH for name in PLACES)
+
+
+def test_an_unreadable_row_counts_against_its_own_volcano(worker, agency):
+    answer = agency.dialect.answer
+
+    def spoiled(request, shorten):
+        response = answer(request, shorten)
+        response.body = response.body.replace(b"9.25", b'"big"')
+        return response
+
+    agency.dialect.answer = spoiled
+    new_event(agency, "v6")
+    agency.revise("new", magnitude=9.25)
+    worker.poll_all()
+    assert [name for name in PLACES if worker.status(name).unreadable_rows] == ["v6"]
+    assert not failing(worker)
+
+
+def test_a_volcano_back_from_a_long_outage_does_not_widen_the_shared_request(worker, agency):
+    worker.sql("UPDATE volcanoes SET covered_to = covered_to - interval '20 days' WHERE id = 'v2'")
+    worker.poll_all()
+    listings = [request for request in agency.requests if "updatedafter" not in request.params]
+    long_ago = iso(utc_now() - timedelta(days=10))
+    far_back = [request for request in listings if request.params["starttime"] < long_ago]
+    assert far_back
+    assert not any(includes(request, "v1") for request in far_back)
+
+
+def test_a_locked_volcano_holds_up_no_other_and_causes_no_more_requests(worker, agency):
+    group = worker.jobs.poller.groups.of("v0").name
+    new_event(agency, "v1")
+    worker.sql("UPDATE volcanoes SET poll_due = '2000-01-01'")
+    with worker.engine.begin() as importing:
+        volcanoes.read_state(importing, "v0", lock=True)
+        worker.jobs.run(SHARED_POLL, group)
+        worker.jobs.run("poll", "v1")
+        assert "new" in ids(worker, "v1")
+        agency.requests.clear()
+        worker.jobs.poller.inbox.keep_only(())  # as in another worker
+        worker.jobs.run(SHARED_POLL, group)
+        assert not agency.requests
+
+
+def test_a_share_that_a_later_poll_has_overtaken_is_dropped(worker, agency, start_worker):
+    new_event(agency, "v1")
+    worker.sql("UPDATE volcanoes SET poll_due = '2000-01-01'")
+    worker.jobs.run(SHARED_POLL, worker.jobs.poller.groups.of("v1").name)
+    agency.revise("new", magnitude=4.4)
+    start_worker(tables_of(agency)).poll("v1")
+    worker.jobs.run("poll", "v1")
+    assert worker.events("v1")[-1].magnitude == 4.4
+
+
+def test_a_request_that_hangs_over_one_volcano_holds_up_no_other(worker, agency, monkeypatch):
+    monkeypatch.setattr(groups, "PATIENCE_SECONDS", 0.5)
+    agency.fault_for = lambda request: "timeout" if includes(request, "v3") else None
+    new_event(agency, "v4")
+    worker.sql("UPDATE volcanoes SET poll_due = '2000-01-01'")
+    with Scheduler(worker.jobs, as_worker=True).running():
+        wait_for(lambda: "new" in ids(worker, "v4"))
+        assert not failing(worker)  # no request has timed out yet

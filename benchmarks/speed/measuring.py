@@ -1,5 +1,6 @@
 """Timing, and the rows of the table."""
 
+import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -44,6 +45,11 @@ def seconds(
         work()
         times.append(clock() - start)
     return min(times)
+
+
+def memory(name: str) -> int:
+    """This process's bytes: VmRSS for now, VmHWM for its peak."""
+    return int(re.search(rf"{name}:\s*(\d+) kB", Path("/proc/self/status").read_text())[1]) * 1024
 
 
 @contextmanager

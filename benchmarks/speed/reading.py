@@ -1,7 +1,6 @@
 """Reading FDSN text against ObsPy, and large CSV files against pandas."""
 
 import io
-import re
 import resource
 import subprocess
 import sys
@@ -14,7 +13,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from benchmarks.speed.measuring import Row, at_least, at_most, seconds
+from benchmarks.speed.measuring import Row, at_least, at_most, memory, seconds
 from bslope.catalog.readers.limits import MAX_ROWS
 from bslope.catalog.writers import write_fdsn_text
 from bslope.sources.fdsn import read_fdsn_text
@@ -84,14 +83,9 @@ def _measure(path: Path) -> tuple[float, float, int]:
 
     from bslope import read_catalog
 
-    def status(name: str) -> int:
-        return (
-            int(re.search(rf"{name}:\s*(\d+) kB", Path("/proc/self/status").read_text())[1]) * 1024
-        )
-
-    before = status("VmRSS")
+    before = memory("VmRSS")
     assert len(read_catalog(path)) == FILE_ROWS
-    peak = status("VmHWM") - before
+    peak = memory("VmHWM") - before
     ours = seconds(lambda: read_catalog(path), 3, time.process_time)
     peer = seconds(lambda: pandas.read_csv(path, parse_dates=["time"]), 3, time.process_time)
     return ours, peer, peak

@@ -72,14 +72,14 @@ def test_a_file_that_stops_in_mid_line_is_half_written_until_it_is_left_so(path)
 
 
 def test_a_file_that_changes_while_it_is_read_is_half_written(path, monkeypatch):
-    read_file = file.read_file
+    read_path = file.read_path
 
     def read_and_be_overtaken(*arguments):
-        parsed = read_file(*arguments)
+        parsed = read_path(*arguments)
         path.write_text(TEXT + "c,2024-12-02T00:00:00,0.5\n")
         return parsed
 
-    monkeypatch.setattr(file, "read_file", read_and_be_overtaken)
+    monkeypatch.setattr(file, "read_path", read_and_be_overtaken)
     with pytest.raises(SourceError, match="changed while"):
         follow(path)()
 

@@ -43,9 +43,11 @@ class Failures:
         if self._own.pop((job, subject), None):
             self._store(affected, job, None)
 
-    def read_states(self, connection: Connection, ids: Collection[str]) -> dict[str, VolcanoState]:
+    def read_states(
+        self, connection: Connection, ids: Collection[str], summaries: bool = True
+    ) -> dict[str, VolcanoState]:
         """With the failures that could not be stored."""
-        states = volcanoes.read_states(connection, ids)
+        states = volcanoes.read_states(connection, ids, summaries)
         for (job, _), (failure, affected) in list(self._own.items()):
             for name in affected & states.keys():
                 states[name] = replace(

@@ -39,7 +39,8 @@ def beat(connection: Connection, config: Config, failures: Failures) -> None:
     if config.heartbeat is None:
         return
     with connection.begin():
-        if trouble(config, failures.read_states(connection, config.volcanoes), as_worker=True):
+        states = failures.read_states(connection, config.volcanoes, summaries=False)
+        if trouble(config, states, as_worker=True):
             return
         due = claim(connection, "heartbeat", config.heartbeat.every_seconds)
     if due and not (attempt := request("GET", config.heartbeat.address())).delivered:

@@ -7,9 +7,12 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from urllib.parse import quote
 
+import numpy as np
+
+from bslope.catalog.event import Catalog
 from bslope.catalog.geography import Circle
-from bslope.catalog.readers.detect import read_catalogue
-from bslope.catalog.readers.events import Parsed
+from bslope.catalog.readers.detect import read_columns
+from bslope.catalog.readers.events import Parsed, Reading
 from bslope.config.addresses import PLACEHOLDER, TIME_FORMAT, finest_step
 from bslope.config.sources import SourceConfig
 from bslope.errors import InputError
@@ -18,7 +21,8 @@ from bslope.sources.fetching.http import Http, Reply
 from bslope.sources.fetching.parsing import read_body
 from bslope.sources.fetching.query import Batch, Query, degrees
 from bslope.sources.fetching.slicing import SlicedSource
-from bslope.sources.file import FileSource, ends_line, in_keys, say_how_read, whole_listing
+from bslope.sources.file import FileSource, ends_line, in_keys, say_how_read
+from bslope.sources.growth import GrowingFile
 
 
 class DownloadedFile(Source):
@@ -28,6 +32,7 @@ class DownloadedFile(Source):
         super().__init__(config, limiter)
         self._http = Http(config, limiter)
         self._lock = threading.Lock()
+        self._file = GrowingFile()
         self._listing: Listing | None = None
         self._etag: str | None = None
         self._ends_its_lines = False  # it has been seen to, so one that does not is cut off
@@ -49,7 +54,7 @@ class DownloadedFile(Source):
         if not reply.framed and self._http.download(address).body != reply.body:
             raise SourceError(f"{self._http.name} sent the file cut off or half-written.")
         cut_off = self._ends_its_lines and not ends_line(reply.body)
-        self._listing = whole_listing(_parse(self._http, reply, self._config), version, cut_off)
+        self._listing = self._file.listing(_read(self._http, reply, self._config), version, cut_off)
         self._ends_its_lines |= ends_line(reply.body)
         etag = reply.headers.get("etag", "")
         self._etag = etag if etag.isascii() else None
@@ -73,19 +78,22 @@ class PeriodFile(SlicedSource):
 
         address = PLACEHOLDER.sub(lambda found: fill(found[1], found[2]), self._config.url or "")
         reply = self._http.download(address)
-        return Batch.of(_parse(self._http, reply, self._config), framed=reply.framed)
+        return Batch.of(_read(self._http, reply, self._config).parsed(), framed=reply.framed)
 
 
-def _parse(http: Http, reply: Reply, config: SourceConfig) -> Parsed:
-    def parse(body: bytes) -> Parsed:
+def _read(http: Http, reply: Reply, config: SourceConfig) -> Reading:
+    def read(body: bytes) -> Reading:
         try:
-            return read_catalogue(body, config)
+            return read_columns(lambda: body, config)
         except InputError as error:
             raise InputError(in_keys(error)) from None
 
-    parsed = Parsed([]) if reply.status == 204 else read_body(http, reply, parse)
-    say_how_read(http.name, parsed.read_as, parsed.notes)
+    if reply.status == 204:
+        return Reading(Catalog.from_events(()), np.empty(0, object), Parsed([]))
+    reading = read_body(http, reply, read)
+    say_how_read(http.name, reading.rest.read_as, reading.rest.notes)
     if not config.latitude_first:
-        return parsed
-    events = [e._replace(latitude=e.longitude, longitude=e.latitude) for e in parsed.events]
-    return replace(parsed, events=events)
+        return reading
+    catalog = reading.catalog
+    swapped = catalog.changed(latitude=catalog.longitude, longitude=catalog.latitude)
+    return replace(reading, catalog=swapped)

@@ -11,13 +11,12 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from bslope.catalog.files import read_file
+from bslope.catalog.files import naming, read_path
 from bslope.catalog.geography import Circle
-from bslope.catalog.readers.events import Parsed
 from bslope.config.sources import SourceConfig
 from bslope.errors import InputError
-from bslope.sources.base import Listing, RateLimiter, Source, SourceError, one_per_id
-from bslope.times import ALL_TIME
+from bslope.sources.base import Listing, RateLimiter, Source, SourceError
+from bslope.sources.growth import GrowingFile
 
 log = logging.getLogger(__name__)
 
@@ -60,14 +59,6 @@ def ends_line(data: bytes) -> bool:
     return data[-2:].removesuffix(b"\0").endswith((b"\n", b"\r"))
 
 
-def whole_listing(parsed: Parsed, version: str, cut_off: bool) -> Listing:
-    events = one_per_id(parsed.events)
-    # Counted, so that an id column that is not unique shows in the status.
-    overridden = len(set(parsed.events)) - len(events)
-    bad_rows, ids = sum(parsed.unreadable.values()) + overridden, parsed.unreadable_ids
-    return Listing(*ALL_TIME, events, bad_rows, ids, version, everywhere=True, cut_off=cut_off)
-
-
 class FileSource(Source):
     overlap = timedelta(days=365_000)
 
@@ -76,6 +67,7 @@ class FileSource(Source):
         assert config.path is not None
         self._path = config.path
         self._lock = threading.Lock()
+        self._file = GrowingFile()
         self._listing: Listing | None = None
         self._status: _FileStatus | None = (
             None  # of that listing, if any later write must change it
@@ -103,13 +95,18 @@ class FileSource(Source):
             if self._ended_its_last_line and not closed and age < OPEN_LINE_SECONDS:
                 raise SourceError(f"{self._path} is half-written: it stops in mid-line.")
             # At the first reading its writer's habits are not known.
-            listing = self._parse(version, not closed and (self._ends_its_lines or not listing))
-        if self._status_now() != status:
-            raise SourceError(f"{self._path} is half-written: it changed while it was being read.")
+            cut_off = not closed and (self._ends_its_lines or not listing)
+            listing = self._parse(status, version, cut_off)
+        else:
+            self._check_unchanged(status)
         self._listing, self._ended_its_last_line = listing, closed
         self._ends_its_lines |= closed
         self._status = status if age > COARSEST_TIMESTAMP_SECONDS else None
         return listing
+
+    def _check_unchanged(self, status: _FileStatus) -> None:
+        if self._status_now() != status:
+            raise SourceError(f"{self._path} is half-written: it changed while it was being read.")
 
     def _status_now(self) -> _FileStatus:
         status = self._path.stat()
@@ -126,10 +123,12 @@ class FileSource(Source):
             file.seek(max(0, file.tell() - 2))
             return version, ends_line(file.read(2))
 
-    def _parse(self, version: str, cut_off: bool) -> Listing:
+    def _parse(self, status: _FileStatus, version: str, cut_off: bool) -> Listing:
         try:
-            parsed = read_file(self._path, self._config)
-            say_how_read(str(self._path), parsed.read_as, parsed.notes)
-            return whole_listing(parsed, version, cut_off)
+            with naming(self._path):
+                reading = read_path(self._path, self._config)
+                self._check_unchanged(status)
+                say_how_read(str(self._path), reading.rest.read_as, reading.rest.notes)
+                return self._file.listing(reading, version, cut_off)
         except InputError as error:
             raise SourceError(in_keys(error)) from None

@@ -174,7 +174,7 @@ def _absorb_recent(
     versions = []
     for listing in listings:
         seen = not undecided(state) and listing.version in (state.listing_versions or ())
-        if (seen or sync.absorb(listing)) and listing.version:
+        if (seen or sync.absorb_additions(listing) or sync.absorb(listing)) and listing.version:
             versions.append(listing.version)
     values: dict[str, object] = {"listing_versions": versions}
     if not state.covered_from:

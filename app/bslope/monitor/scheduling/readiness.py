@@ -22,7 +22,7 @@ class Readiness:
             return
         self._awaited &= self._jobs.config.volcanoes.keys()
         with self._jobs.engine.begin() as connection:
-            states = read_states(connection, self._awaited).values()
+            states = read_states(connection, self._awaited, summaries=False).values()
         self._failing |= {s.id for s in states if s.poll_failures or s.backfill_failures}
         self._awaited -= self._failing | {s.id for s in states if _is_computed(s)}
         if self._awaited:

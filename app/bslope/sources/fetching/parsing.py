@@ -5,6 +5,7 @@ empty list would look as if every event had been deleted.
 """
 
 from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
 from bslope.catalog.readers.events import Parsed, events_of_reply
 from bslope.catalog.readers.formats.json_records import feature_table, features_of, load_json
@@ -15,7 +16,7 @@ from bslope.errors import InputError
 from bslope.sources.base import SourceError
 from bslope.sources.fetching.http import Http, Reply
 
-Parser = Callable[[bytes], Parsed]
+Read = TypeVar("Read")
 
 _REQUIRED_ROLES = {"id", "time", "latitude", "longitude", "magnitude"}
 
@@ -82,7 +83,9 @@ def wrong_format(format_name: str, text: str) -> InputError:
     return InputError(f"expected a reply in {format_name}, but got {found}")
 
 
-def read_body(http: Http, reply: Reply, parse: Parser, separator: bytes | None = None) -> Parsed:
+def read_body(
+    http: Http, reply: Reply, parse: Callable[[bytes], Read], separator: bytes | None = None
+) -> Read:
     """Refuses a body that is empty or visibly cut. `separator` is that of a table's cells."""
     if not reply.body.strip():
         raise SourceError(f"{http.name} sent an empty reply.")

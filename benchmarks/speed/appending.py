@@ -1,0 +1,75 @@
+"""The poll after one row is appended to a file source, against one that takes the whole file."""
+
+import os
+import time
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+from sqlalchemy import URL, create_engine
+
+from benchmarks.speed.measuring import Row, at_most, memory, scratch_database, seconds
+from benchmarks.speed.reading import write_table
+from bslope.config.loading import load_config
+from bslope.monitor.scheduling.jobs import Jobs
+from testkit.worker import Worker
+
+ROWS = 200_000
+_APPENDS = 3
+
+
+def run() -> Iterator[Row]:
+    for with_ids in (True, False):
+        (ours, our_peak), (whole, whole_peak) = _compare(with_ids)
+        work = f"A poll after one row is appended to {ROWS:,}, with {'' if with_ids else 'no '}ids"
+        yield at_most(work, f"{ours:.2f} s; the whole file {whole:.2f} s", ours / whole, 0.1)
+        measured = f"{our_peak / 1e6:.0f} MB; the whole file {whole_peak / 1e6:.0f} MB"
+        yield at_most("Its peak memory", measured, our_peak / whole_peak, 0.1)
+
+
+def _compare(with_ids: bool) -> list[tuple[float, int]]:
+    with scratch_database() as (engine, folder):
+        path, tables = folder / "v.csv", {}
+        write_table(path, ROWS + 2 * _APPENDS, with_ids)
+        lines = path.read_bytes().splitlines(keepends=True)
+        path.write_bytes(b"".join(lines[: ROWS + 1]))
+        (folder / "warm.csv").write_bytes(b"".join(lines[:100]))
+        for name in ("v", "warm"):
+            tables[f"sources.{name}"] = {"kind": "file", "path": f"{name}.csv"}
+            tables[f"volcanoes.{name}"] = {"source": name}
+        worker = Worker(engine, folder, tables)
+        for job in ("poll", "backfill"):
+            worker.jobs.run(job, "v")
+        results = []
+        for whole, rows in ((False, lines[ROWS + 1 : -_APPENDS]), (True, lines[-_APPENDS:])):
+            # A process that has polled before would reuse the memory that it had freed.
+            with ProcessPoolExecutor(1, get_context("spawn")) as process:
+                results.append(process.submit(_polls, engine.url, path, rows, whole).result())
+        stored = worker.sql("SELECT max(next_event_key) - 1 FROM volcanoes")[0][0]
+        assert stored == len(lines) - 1, stored
+    return results
+
+
+def _polls(database: URL, path: Path, rows: list[bytes], whole: bool) -> tuple[float, int]:
+    """The quickest poll's seconds, and by how much the first raises the process's memory."""
+    import bslope.catalog.readers.tables.blocks  # noqa: F401 (loading Arrow is no part of a poll)
+
+    engine = create_engine(database)
+    jobs = Jobs(engine, load_config(path.with_name("bslope.toml")))
+
+    def poll(volcano: str) -> float:
+        forget = ", listing_versions = NULL" if whole else ""
+        with engine.begin() as connection:
+            connection.exec_driver_sql(f"UPDATE volcanoes SET poll_due = '2000-01-01'{forget}")
+        return seconds(lambda: jobs.run("poll", volcano))
+
+    poll("warm")
+    before, times, peaks = memory("VmRSS"), [], []
+    for row in rows:
+        with path.open("ab") as file:
+            file.write(row)
+        os.utime(path, (time.time() - 10,) * 2)  # or the poll would wait for the writer to finish
+        times.append(poll("v"))
+        peaks.append(memory("VmHWM") - before)
+    return min(times), peaks[0]

@@ -1,0 +1,102 @@
+"""A file that grows is stored by its new rows alone, and gives what the whole file would."""
+
+import random
+from datetime import timedelta
+
+import pytest
+
+from bslope.catalog.files import read_file
+from bslope.monitor.ingest.sync import SourceSync
+from bslope.sources import file
+from bslope.sources.base import one_per_id
+from testkit.clock import START
+
+HEADER = "id,time,latitude,longitude,magnitude\n"
+
+
+def row(number, name=None, magnitude=1.5):
+    time = START - timedelta(days=30) + timedelta(hours=number)
+    return f"{name or f'e{number}'},{time:%Y-%m-%dT%H:%M:%S},37.75,15.0,{magnitude}\n"
+
+
+@pytest.fixture
+def path(tmp_path, monkeypatch):
+    monkeypatch.setattr(file, "SETTLE_SECONDS", 0)
+    path = tmp_path / "events.csv"
+    path.write_text(HEADER + "".join(map(row, range(40))))
+    return path
+
+
+@pytest.fixture
+def worker(path, start_worker):
+    source = {"kind": "file", "path": str(path), "poll_seconds": 0.05}
+    follower = {"source": "own"}
+    worker = start_worker({"sources.own": source, "volcanoes.v": follower, "volcanoes.w": follower})
+    worker.poll("v"), worker.poll("w")
+    return worker
+
+
+@pytest.fixture
+def whole_readings(worker, monkeypatch):
+    listings, absorb = [], SourceSync.absorb
+
+    def noting(sync, listing):
+        listings.append(listing)
+        return absorb(sync, listing)
+
+    monkeypatch.setattr(SourceSync, "absorb", noting)
+    return listings
+
+
+def insert(path, line, text):
+    lines = path.read_text().splitlines(keepends=True)
+    lines.insert(line, text)
+    path.write_text("".join(lines))
+
+
+def as_read(path):
+    return sorted(one_per_id(read_file(path).events), key=lambda event: event.time)
+
+
+@pytest.mark.parametrize("line", [1, 20, 99], ids=["top", "middle", "end"])
+def test_new_rows_are_stored_alone(worker, path, whole_readings, line):
+    insert(path, line, row(50) + row(51))
+    assert worker.poll().events_total == 42
+    assert worker.events() == as_read(path)
+    assert not whole_readings
+
+
+def test_a_volcano_that_polls_less_often_gets_every_row_it_missed(worker, path, whole_readings):
+    for number in (50, 51, 52):
+        insert(path, 99, row(number))
+        worker.poll("v")
+    worker.poll("w")
+    assert worker.events("w") == as_read(path)
+    assert not whole_readings
+
+
+def test_a_row_dated_ahead_waits_for_its_time(worker, path):
+    insert(path, 99, row(24 * 400))
+    assert worker.poll().events_total == 40
+
+
+def test_rows_that_went_missing_are_still_judged_while_the_file_grows(worker, path):
+    path.write_text(path.read_text().replace(row(7), ""))
+    assert worker.poll().unconfirmed_deletions == 1
+    insert(path, 99, row(50))
+    worker.poll_until(lambda status: not status.unconfirmed_deletions)
+    assert worker.events() == as_read(path)
+
+
+@pytest.mark.parametrize("with_ids", [True, False])
+def test_any_mix_of_additions_and_edits_gives_what_the_whole_file_gives(worker, path, with_ids):
+    chance = random.Random(1)
+    if not with_ids:
+        path.write_text(path.read_text().replace("id,", "note,"))
+    for number in range(50, 70):
+        revised = row(number, name=f"e{chance.randrange(40)}", magnitude=2.5)
+        insert(path, chance.choice([1, 9, 99]), chance.choice([row(number), revised]))
+        if number % 4 == 0:
+            path.write_text(path.read_text().replace(",1.5\n", ",1.7\n", 1))
+        worker.poll_until(lambda status: not status.unconfirmed_deletions)
+        assert worker.events() == as_read(path)

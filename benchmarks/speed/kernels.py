@@ -2,13 +2,22 @@
 
 import contextlib
 import io
+import os
+import subprocess
+import sys
 import time
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from unittest import mock
 
 import numpy as np
+from llvmlite.binding import get_host_cpu_features
 
+from benchmarks.speed import default_windows
 from benchmarks.speed.measuring import Clock, Row, at_least, seconds
 from benchmarks.speed.numpy_baseline import b_by_bvs
 from bslope.analysis.periods import to_sequence
@@ -24,6 +33,7 @@ from testkit.reference_data import CATALOGUES
 from testkit.resampling import sliding_replicates
 
 WINDOW, BOOTSTRAPS = 2000, 1000
+FIRST_RELEASE = "8edf311"
 
 
 def _catalogue() -> tuple[str, EventSequence]:
@@ -47,6 +57,24 @@ def seismostats_seconds(samples: list[np.ndarray], clock: Clock = time.perf_coun
 
 
 def sliding() -> Iterator[Row]:
+    # Numba and NumPy choose their instructions as they load, so this needs a new process.
+    with (
+        mock.patch.dict(os.environ, _without_avx512()),
+        ProcessPoolExecutor(1, get_context("spawn")) as process,
+    ):
+        yield from process.submit(_fixed_windows).result()
+    yield _default_windows()
+
+
+def _without_avx512() -> dict[str, str]:
+    features = get_host_cpu_features()
+    features.update({name: False for name in features if name.startswith("avx512")})
+    numpys = np.show_config("dicts")["SIMD Extensions"].get("found", [])
+    wide = [name for name in numpys if name.startswith(("AVX512", "X86_V4"))]
+    return {"NUMBA_CPU_FEATURES": features.flatten(), "NPY_DISABLE_CPU_FEATURES": " ".join(wide)}
+
+
+def _fixed_windows() -> list[Row]:
     name, events = _catalogue()
     stops, method = np.arange(WINDOW, len(events) + 1), SeriesMethod(mc="bvs")
 
@@ -62,13 +90,30 @@ def sliding() -> Iterator[Row]:
     ]
     peer = seismostats_seconds(resamples) * BOOTSTRAPS * len(stops)
     scaled = f"{two:.2f} s; SeismoStats {peer / 3600:.0f} h, scaled up from 200 resamples"
-    yield at_least(work, scaled, peer / two, 100_000)
-
     plain = np.mean([_numpy_seconds(events, first) for first in sample]) * len(stops)
-    yield at_least(
-        "The same, against NumPy", f"{plain:.0f} s, scaled up from 2,000 windows", plain / two, 30
-    )
-    yield at_least("The same, two cores against one", f"{one:.2f} s on one", one / two, 1.7)
+    sampled = f"{plain:.0f} s, scaled up from 2,000 windows"
+    return [
+        at_least(work, scaled, peer / two, 100_000),
+        at_least("The same, against NumPy, both without AVX-512", sampled, plain / two, 30),
+        at_least("The same, two cores against one", f"{one:.2f} s on one", one / two, 1.7),
+    ]
+
+
+def _default_windows() -> Row:
+    name, events = _catalogue()
+    root = Path(__file__).parents[2]
+    with TemporaryDirectory() as folder:
+        release = subprocess.check_output(["git", "archive", FIRST_RELEASE, "app"], cwd=root)
+        subprocess.run(["tar", "-x", "-C", folder], input=release, check=True)
+        saved = Path(folder, "events.npz")
+        np.savez(saved, times=events.times, magnitudes=events.magnitudes)
+        command = [sys.executable, "-P", default_windows.__file__, saved]
+        ours, released = (
+            float(subprocess.check_output(command, env=os.environ | {"PYTHONPATH": f"{tree}/app"}))
+            for tree in (root, folder)
+        )
+    work = f"{name}, the default sliding series with `b_now`, against {FIRST_RELEASE} without it"
+    return at_least(work, f"{ours:.2f} s against {released:.2f} s", released / ours, 1.5)
 
 
 def _numpy_seconds(events: EventSequence, first_stop: int) -> float:

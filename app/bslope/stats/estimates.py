@@ -7,7 +7,7 @@ from bslope.stats.a_value import a_value
 from bslope.stats.estimators import tinti_mulargia_b
 from bslope.stats.fitting import Records, bootstrap, fit
 from bslope.stats.jit import in_chunks
-from bslope.stats.kernels.windows import summarise
+from bslope.stats.kernels.resampling import summarise
 from bslope.stats.magnitude_grid import EDGE_ERROR
 from bslope.stats.method import Method
 from bslope.stats.quality import (

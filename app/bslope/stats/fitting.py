@@ -13,8 +13,9 @@ from bslope.stats.kernels import codes, completeness
 from bslope.stats.kernels.completeness import Recipe
 from bslope.stats.kernels.hashing import poisson_weights
 from bslope.stats.kernels.pairs import Pairs, bootstrap_pairs, fit_pairs
+from bslope.stats.kernels.resampling import bootstrap_windows, new_scratch
 from bslope.stats.kernels.tails import new_counts, new_tails
-from bslope.stats.kernels.windows import FIT, Windows, bootstrap_windows, fit_windows
+from bslope.stats.kernels.windows import FIT, Windows, fit_windows
 from bslope.stats.method import McMethod, Method
 from bslope.stats.residuals import as_cut, level_bins, median_levels
 from bslope.stats.sequence import EventSequence, Indices, to_bins
@@ -108,8 +109,9 @@ def bootstrap(
         prepare = _WITHOUT_MC.get(estimator.kernel, _magnitudes)
         windows, recipe, *_ = prepare(events, starts, stops, method)
         bins = _bin_count(windows, recipe)
-        replicates, tails = new_counts(method.bootstraps, bins), new_tails(bins, recipe.bvs_stride)
-        bootstrap_windows(windows, recipe, replicates, tails, values, mc_errors)
+        replicates = new_counts(method.bootstraps, bins)
+        scratch = new_scratch(bins, recipe.bvs_stride)
+        bootstrap_windows(windows, recipe, replicates, scratch, values, mc_errors)
     values.sort(axis=1)
     values /= events.beta_per_b
     return values, mc_errors * (events.bin_width if estimator.needs_mc else np.nan)

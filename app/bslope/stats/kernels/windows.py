@@ -1,4 +1,4 @@
-"""Fits and bootstraps of runs of events, on histograms that are moved rather than rebuilt."""
+"""Fits of runs of events, on histograms that are moved rather than rebuilt."""
 
 from typing import Any, NamedTuple
 
@@ -18,7 +18,6 @@ from bslope.stats.kernels.completeness import (
     find_mc,
 )
 from bslope.stats.kernels.estimators import fill_slopes, top_bin
-from bslope.stats.kernels.hashing import poisson_weight
 from bslope.stats.kernels.tails import LANES, Counts, Tails
 from bslope.stats.kernels.taper import fit_taper
 
@@ -43,7 +42,7 @@ FIT = np.dtype(
 
 
 @inlined
-def _moves(start: int, stop: int, to_start: int, to_stop: int) -> tuple[tuple[int, int, int], ...]:
+def moves(start: int, stop: int, to_start: int, to_stop: int) -> tuple[tuple[int, int, int], ...]:
     """The runs of events to add (+1) or take away (-1) to turn one window into another."""
     return (
         (min(start, to_start), max(start, to_start), 1 if to_start < start else -1),
@@ -52,7 +51,7 @@ def _moves(start: int, stop: int, to_start: int, to_stop: int) -> tuple[tuple[in
 
 
 @inlined
-def _is_far(start: int, stop: int, to_start: int, to_stop: int) -> bool:
+def is_far(start: int, stop: int, to_start: int, to_stop: int) -> bool:
     return abs(to_start - start) + abs(to_stop - stop) > to_stop - to_start
 
 
@@ -91,10 +90,10 @@ def fit_windows(
         lanes = min(LANES, len(fits) - first)
         for lane in range(lanes):
             to_start, to_stop = windows.starts[first + lane], windows.stops[first + lane]
-            if _is_far(start, stop, to_start, to_stop):
+            if is_far(start, stop, to_start, to_stop):
                 histogram[:] = 0
                 start = stop = to_start
-            for low, high, sign in _moves(start, stop, to_start, to_stop):
+            for low, high, sign in moves(start, stop, to_start, to_stop):
                 for event in range(low, high):
                     if windows.bins[event] >= 0:
                         histogram[windows.bins[event]] += sign
@@ -115,73 +114,3 @@ def fit_windows(
                 fit.top = top_bin(tails.count, fit.mc, lane)
             if thorough:
                 _examine(counts[:, lane].copy(), fit, recipe.bin_width)
-
-
-@kernel
-def _resample(replicates: Counts, windows: Windows, low: int, high: int, sign: int) -> None:
-    for event in range(low, high):
-        k, seed = windows.bins[event], windows.hashes[event]
-        if k >= 0:
-            for block in range(len(replicates)):
-                for lane in range(LANES):
-                    replicates[block, k, lane] += sign * poisson_weight(seed, block * LANES + lane)
-
-
-@kernel
-def bootstrap_windows(
-    windows: Windows,
-    recipe: Recipe,
-    replicates: Counts,
-    tails: Tails,
-    betas: NDArray[np.float32],
-    mc_errors: NDArray[np.float64],
-) -> None:
-    """Fills betas[window, replicate], NaN for a failure, and the spread of each window's Mc.
-
-    `replicates`, indexed [block of lanes, bin, lane], starts as zeros.
-    """
-    found = np.empty((FOUND_ROWS, LANES), np.int64)
-    slopes, variances = np.empty(LANES), np.empty(LANES)
-    start = stop = 0
-    for row in range(len(betas)):
-        to_start, to_stop = windows.starts[row], windows.stops[row]
-        if _is_far(start, stop, to_start, to_stop):
-            replicates[:] = 0
-            start = stop = to_start
-        for low, high, sign in _moves(start, stop, to_start, to_stop):
-            _resample(replicates, windows, low, high, sign)
-        start, stop = to_start, to_stop
-
-        successes = total = squares = 0
-        for block in range(len(replicates)):
-            find_mc(replicates[block], tails, recipe, found)
-            fill_slopes(tails, found[MC], recipe.estimator, slopes, variances)
-            out = betas[row, block * LANES : (block + 1) * LANES]
-            for lane in range(len(out)):
-                out[lane] = slopes[lane]
-                success = int(slopes[lane] > 0)
-                successes += success
-                total += success * found[MC, lane]
-                squares += success * found[MC, lane] ** 2
-        mc_errors[row] = np.sqrt((squares * successes - total * total) / successes**2)
-
-
-@kernel
-def summarise(betas: NDArray[np.float32], tail: float) -> NDArray[np.float64]:
-    """Rows of lower quantile, upper quantile and standard deviation, for sorted replicates."""
-    summary = np.full((3, len(betas)), np.nan)
-    for row in range(len(betas)):
-        n = betas.shape[1]
-        while n > 0 and np.isnan(betas[row, n - 1]):
-            n -= 1
-        if n < 2:
-            continue
-        rank = int(tail * (n - 1))
-        summary[0, row], summary[1, row] = betas[row, rank], betas[row, n - 1 - rank]
-        total = squares = 0.0
-        for i in range(n):
-            beta = np.float64(betas[row, i])
-            total += beta
-            squares += beta * beta
-        summary[2, row] = np.sqrt(max(squares - total * total / n, 0) / (n - 1))
-    return summary

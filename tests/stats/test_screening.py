@@ -7,7 +7,7 @@ from bslope.stats.kernels import codes, completeness
 from bslope.stats.kernels.completeness import FOUND_ROWS, MC, Recipe, find_mc
 from bslope.stats.kernels.estimators import fill_slopes
 from bslope.stats.kernels.resampling import new_scratch
-from bslope.stats.kernels.screening import SETTLED, UNSETTLED, screen
+from bslope.stats.kernels.screening import UNSETTLED, screen
 from bslope.stats.kernels.tails import LANES, new_counts
 
 
@@ -31,15 +31,17 @@ def histograms(chance, events, bins_per_unit):
 def test_a_settled_lane_has_the_exact_mc_and_slope(method, estimator, stride):
     chance, settled_share = np.random.default_rng(stride), []
     recipe = Recipe(method, 0, stride, 0.06 / stride, estimator, 0.1 / stride)
-    tails, _, work, rough_betas = new_scratch(50 * stride, stride)
-    found = np.empty((FOUND_ROWS, LANES), np.int64)
+    _, _, tails, rough_tails = new_scratch(50 * stride, stride)
+    found, mcs = np.empty((FOUND_ROWS, LANES), np.int64), np.empty(LANES, np.int64)
     screened, exact, variances = np.empty((3, LANES))
     for events in np.geomspace(1, 5e6, 300):
         counts = histograms(chance, events, 10 * stride)
-        screen(counts, recipe, work, rough_betas, screened)
+        screen(counts, len(counts), recipe, rough_tails, mcs, screened)
+        changed = chance.integers(len(counts))
+        counts[:changed] = chance.poisson(counts[:changed])
+        screen(counts, changed, recipe, rough_tails, mcs, screened)
         find_mc(counts, tails, recipe, found)
         fill_slopes(tails, found[MC], estimator, exact, variances)
-        mcs = work[SETTLED : SETTLED + LANES]
         settled = mcs != UNSETTLED
         np.testing.assert_array_equal(mcs[settled], found[MC][settled])
         np.testing.assert_array_equal(screened[settled], exact[settled])

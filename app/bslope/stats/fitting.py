@@ -13,7 +13,7 @@ from bslope.stats.kernels import codes, completeness
 from bslope.stats.kernels.completeness import Recipe
 from bslope.stats.kernels.hashing import poisson_weights
 from bslope.stats.kernels.pairs import Pairs, bootstrap_pairs, fit_pairs
-from bslope.stats.kernels.resampling import bootstrap_windows, new_scratch
+from bslope.stats.kernels.resampling import bootstrap_windows, mc_spreads, new_scratch
 from bslope.stats.kernels.tails import new_counts, new_tails
 from bslope.stats.kernels.windows import FIT, Windows, fit_windows
 from bslope.stats.method import McMethod, Method
@@ -108,10 +108,10 @@ def bootstrap(
     else:
         prepare = _WITHOUT_MC.get(estimator.kernel, _magnitudes)
         windows, recipe, *_ = prepare(events, starts, stops, method)
-        bins = _bin_count(windows, recipe)
-        replicates = new_counts(method.bootstraps, bins)
-        scratch = new_scratch(bins, recipe.bvs_stride)
-        bootstrap_windows(windows, recipe, replicates, scratch, values, mc_errors)
+        scratch = new_scratch(_bin_count(windows, recipe), recipe.bvs_stride)
+        mcs = np.empty(values.shape, np.int32)
+        bootstrap_windows(windows, recipe, scratch, mcs, values)
+        mc_errors = mc_spreads(mcs, values)
     values.sort(axis=1)
     values /= events.beta_per_b
     return values, mc_errors * (events.bin_width if estimator.needs_mc else np.nan)

@@ -9,115 +9,115 @@ from bslope.stats.jit import kernel
 from bslope.stats.kernels.completeness import FOUND_ROWS, MC, Bins, Recipe, find_mc
 from bslope.stats.kernels.estimators import fill_slopes
 from bslope.stats.kernels.hashing import poisson_weight
-from bslope.stats.kernels.screening import SETTLED, UNSETTLED, WORK_SIZE, can_screen, screen
-from bslope.stats.kernels.tails import (
-    LANES,
-    Counts,
-    Table,
-    Tails,
-    aligned_zeros,
-    new_counts,
-    new_tails,
+from bslope.stats.kernels.screening import (
+    UNSETTLED,
+    RoughTails,
+    can_screen,
+    new_rough_tails,
+    screen,
 )
+from bslope.stats.kernels.tails import LANES, Counts, Table, Tails, new_counts, new_tails
 from bslope.stats.kernels.windows import Windows, is_far, moves
 
 
 class Scratch(NamedTuple):
+    counts: Counts  # [bin, lane]: the replicates of one window
+    unsettled: Counts  # the same: what screening has left, of any windows
     tails: Tails
-    unsettled: Counts  # [bin, lane]: the histograms that screening has left
-    work: Counts
-    rough_betas: NDArray[np.float32]
+    rough_tails: RoughTails
 
 
 def new_scratch(bins: int, bvs_stride: int) -> Scratch:
-    tails = new_tails(bins, bvs_stride)
-    work = aligned_zeros((WORK_SIZE,), np.int32)
-    return Scratch(tails, new_counts(1, bins)[0], work, aligned_zeros(tails.beta.shape, np.float32))
+    counts, unsettled = new_counts(2 * LANES, bins)
+    tails = new_tails(bins, bvs_stride), new_rough_tails(bins, bvs_stride)
+    return Scratch(counts, unsettled, *tails)
 
 
 @kernel
-def _resample(replicates: Counts, windows: Windows, low: int, high: int, sign: int) -> None:
-    for event in range(low, high):
-        k, seed = windows.bins[event], windows.hashes[event]
-        if k >= 0:
-            for block in range(len(replicates)):
+def _move_to(counts: Counts, windows: Windows, row: int, first_replicate: int) -> int:
+    """From the window before. Returns how many bins, from the lowest, may have changed."""
+    to_start, to_stop = windows.starts[row], windows.stops[row]
+    start, stop, changed = windows.starts[row - 1], windows.stops[row - 1], 0
+    if row == 0 or is_far(start, stop, to_start, to_stop):
+        counts[:] = 0
+        start, stop, changed = to_start, to_start, len(counts)
+    for low, high, sign in moves(start, stop, to_start, to_stop):
+        for event in range(low, high):
+            k, seed = windows.bins[event], windows.hashes[event]
+            if k >= 0:
+                changed = max(changed, k + 1)
                 for lane in range(LANES):
-                    replicates[block, k, lane] += sign * poisson_weight(seed, block * LANES + lane)
+                    counts[k, lane] += sign * poisson_weight(seed, first_replicate + lane)
+    return changed
 
 
 @kernel
-def _fit_exactly(
-    counts: Counts, tails: Tails, recipe: Recipe, owners: Bins, mcs: Bins, slopes: Table
-) -> None:
-    """Each lane's result goes to the place that `owners` gives."""
+def _fit_exactly(counts: Counts, tails: Tails, recipe: Recipe, mcs: Bins, slopes: Table) -> None:
     found = np.empty((FOUND_ROWS, LANES), np.int64)
-    fitted, variances = np.empty(LANES), np.empty(LANES)
     find_mc(counts, tails, recipe, found)
-    fill_slopes(tails, found[MC], recipe.estimator, fitted, variances)
-    for lane in range(len(owners)):
-        mcs[owners[lane]], slopes[owners[lane]] = found[MC, lane], fitted[lane]
+    fill_slopes(tails, found[MC], recipe.estimator, slopes, np.empty(LANES))
+    for lane in range(LANES):
+        mcs[lane] = found[MC, lane]
 
 
 @kernel
-def _fit_replicates(
-    replicates: Counts, count: int, recipe: Recipe, scratch: Scratch, mcs: Bins, slopes: Table
+def _settle(
+    scratch: Scratch, recipe: Recipe, owners: Bins, mcs: Counts, betas: NDArray[np.float32]
 ) -> None:
-    tails, unsettled, work, rough_betas = scratch
-    if not can_screen(recipe):
-        for block in range(len(replicates)):
-            owners = np.arange(block * LANES, (block + 1) * LANES)
-            _fit_exactly(replicates[block], tails, recipe, owners, mcs, slopes)
-        return
-    owners, waiting = np.empty(count, np.int64), 0
-    for block in range(len(replicates)):
-        first = block * LANES
-        screen(replicates[block], recipe, work, rough_betas, slopes[first : first + LANES])
-        for lane in range(min(LANES, count - first)):
-            mcs[first + lane], owners[waiting] = work[SETTLED + lane], first + lane
-            waiting += work[SETTLED + lane] == UNSETTLED
-    for first in range(0, waiting, LANES):
-        some = owners[first : min(first + LANES, waiting)]
-        for lane in range(LANES):
-            # Spare lanes repeat a histogram, as a stale one could keep the search going.
-            home, column = divmod(np.uint64(some[min(lane, len(some) - 1)]), np.uint64(LANES))
-            for k in range(len(unsettled)):
-                unsettled[k, lane] = replicates[home, k, column]
-        _fit_exactly(unsettled, tails, recipe, some, mcs, slopes)
+    """Each unsettled lane's result goes to the window and replicate that `owners` gives."""
+    lane_mcs, slopes = np.empty(LANES, np.int64), np.empty(LANES)
+    _fit_exactly(scratch.unsettled, scratch.tails, recipe, lane_mcs, slopes)
+    for lane in range(len(owners)):
+        row, replicate = owners[lane, 0], owners[lane, 1]
+        mcs[row, replicate], betas[row, replicate] = lane_mcs[lane], slopes[lane]
 
 
 @kernel
 def bootstrap_windows(
-    windows: Windows,
-    recipe: Recipe,
-    replicates: Counts,
-    scratch: Scratch,
-    betas: NDArray[np.float32],
-    mc_errors: NDArray[np.float64],
+    windows: Windows, recipe: Recipe, scratch: Scratch, mcs: Counts, betas: NDArray[np.float32]
 ) -> None:
-    """Fills betas[window, replicate], NaN for a failure, and the spread of each window's Mc.
+    """Fills mcs[window, replicate], and `betas` likewise with NaN for a failure."""
+    counts, unsettled, tails, rough_tails = scratch
+    lane_mcs, slopes = np.empty(LANES, np.int64), np.empty(LANES)
+    owners, waiting = np.empty((LANES, 2), np.int64), 0
+    # One block of replicates goes through all the windows, so that its tails stay in the cache.
+    for first in range(0, betas.shape[1], LANES):
+        lanes = min(LANES, betas.shape[1] - first)
+        for row in range(len(betas)):
+            changed, any_unsettled = _move_to(counts, windows, row, first), False
+            if can_screen(recipe):
+                screen(counts, changed, recipe, rough_tails, lane_mcs, slopes)
+            else:
+                _fit_exactly(counts, tails, recipe, lane_mcs, slopes)
+            for lane in range(lanes):
+                replicate = np.uint64(first + lane)
+                mcs[row, replicate], betas[row, replicate] = lane_mcs[lane], slopes[lane]
+                any_unsettled |= lane_mcs[lane] == UNSETTLED
+            for lane in range(lanes if any_unsettled else 0):
+                if lane_mcs[lane] == UNSETTLED:
+                    for k in range(len(counts)):
+                        unsettled[k, np.uint64(waiting)] = counts[k, lane]
+                    owners[waiting, 0], owners[waiting, 1] = row, first + lane
+                    waiting = (waiting + 1) % LANES
+                    if not waiting:
+                        _settle(scratch, recipe, owners, mcs, betas)
+    if waiting:
+        _settle(scratch, recipe, owners[:waiting], mcs, betas)
 
-    `replicates`, indexed [block of lanes, bin, lane], starts as zeros.
-    """
-    mcs, slopes = np.empty(len(replicates) * LANES, np.int64), np.empty(len(replicates) * LANES)
-    start = stop = 0
-    for row in range(len(betas)):
-        to_start, to_stop = windows.starts[row], windows.stops[row]
-        if is_far(start, stop, to_start, to_stop):
-            replicates[:] = 0
-            start = stop = to_start
-        for low, high, sign in moves(start, stop, to_start, to_stop):
-            _resample(replicates, windows, low, high, sign)
-        start, stop = to_start, to_stop
 
-        _fit_replicates(replicates, betas.shape[1], recipe, scratch, mcs, slopes)
+@kernel
+def mc_spreads(mcs: Counts, betas: NDArray[np.float32]) -> Table:
+    """For each window, the standard deviation of Mc in the replicates that gave a slope."""
+    spreads = np.empty(len(mcs))
+    for row in range(len(mcs)):
         successes = total = squares = 0
-        for replicate in range(betas.shape[1]):
-            betas[row, replicate] = slopes[replicate]
-            success = int(slopes[replicate] > 0)
+        for replicate in range(mcs.shape[1]):
+            success, mc = int(betas[row, replicate] > 0), int(mcs[row, replicate])
             successes += success
-            total += success * mcs[replicate]
-            squares += success * mcs[replicate] ** 2
-        mc_errors[row] = np.sqrt((squares * successes - total * total) / successes**2)
+            total += success * mc
+            squares += success * mc * mc
+        spreads[row] = np.sqrt((squares * successes - total * total) / successes**2)
+    return spreads
 
 
 @kernel

@@ -5,6 +5,7 @@ that lane. So it changes no result.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,20 +14,40 @@ from bslope.stats.completeness import BVS_SPAN
 from bslope.stats.estimators import FEWEST_ABOVE
 from bslope.stats.jit import inlined, kernel
 from bslope.stats.kernels.codes import AKI_UTSU, TINTI_MULARGIA
-from bslope.stats.kernels.completeness import BVS, BVS_ELSE_GFT, NOT_FOUND, WORKFLOW, Recipe
-from bslope.stats.kernels.tails import LANES, Counts, Table, log_ratio, shi_bolt_variance
+from bslope.stats.kernels.completeness import BVS, BVS_ELSE_GFT, NOT_FOUND, WORKFLOW, Bins, Recipe
+from bslope.stats.kernels.tails import (
+    LANES,
+    Counts,
+    Table,
+    aligned_zeros,
+    log_ratio,
+    shi_bolt_variance,
+)
 
-f4, i4 = np.float32, np.int32
+f4, i4, u8 = np.float32, np.int32, np.uint64
 
-# Where each row of lanes starts in `work`. In one array the compiler can see that none overlap.
-SETTLED, _MAXC, _FULLEST, _ALL = range(0, 4 * LANES, LANES)
-_COUNT, _EXCESS, _SQUARES, _COUNT_AHEAD, _EXCESS_AHEAD = range(4 * LANES, 9 * LANES, LANES)
-_MC_COUNT, _MC_EXCESS, _MC_SQUARES, WORK_SIZE = range(9 * LANES, 13 * LANES, LANES)
 UNSETTLED = -2
+# A cut-off's runs of lanes in `sums`. In one array the compiler can see that none overlap.
+# PEAK is the fullest bin's count and place in one number; FIRST, the lowest that may be stable.
+_COUNT, _EXCESS, _SQUARES, _PEAK, _FIRST, _ROW = range(0, 6 * LANES, LANES)
 
 # Each is over five times what single precision can lose.
 _SLOPE_ERROR, _SPREAD_ERROR, _TEST_ERROR = f4(4e-6), f4(2e-6), f4(1e-4)
 _EXACT_FLOATS, _EXACT_INTEGERS = 2**24, 2**31
+
+
+class RoughTails(NamedTuple):
+    """For each cut-off, what lies at or above it. Kept from one window to the next."""
+
+    sums: Counts
+    beta: NDArray[np.float32]
+
+
+def new_rough_tails(bins: int, bvs_stride: int) -> RoughTails:
+    sums = aligned_zeros((bins + 1, _ROW), np.int32)
+    beta = aligned_zeros((bins + BVS_SPAN * bvs_stride, LANES), np.float32)
+    sums[:, _FIRST:], beta[:] = NOT_FOUND, np.inf
+    return RoughTails(sums.ravel(), beta)
 
 
 @inlined
@@ -47,36 +68,11 @@ def _rough_log_ratio(above: np.float32, below: np.float32) -> np.float32:
 
 
 @inlined
-def _sum_from_the_top(counts: Counts, work: Counts) -> None:
-    for lane in range(WORK_SIZE):
-        work[lane] = 0
-    for above in range(len(counts)):
-        k = len(counts) - 1 - above
-        for lane in range(LANES):
-            here, count, excess = counts[k, lane], work[_COUNT + lane], work[_EXCESS + lane]
-            work[_SQUARES + lane] += 2 * excess + count
-            work[_EXCESS + lane], work[_COUNT + lane] = excess + count, count + here
-            maxc, fullest = work[_MAXC + lane], work[_FULLEST + lane]
-            work[_MAXC + lane] = i4(k) if here >= fullest else maxc
-            work[_FULLEST + lane] = max(fullest, here)
-    most_events = i4(min(_EXACT_FLOATS // len(counts), _EXACT_INTEGERS // len(counts) ** 2) - 1)
-    for lane in range(LANES):
-        work[_ALL + lane] = work[_COUNT_AHEAD + lane] = work[_COUNT + lane]
-        work[_EXCESS_AHEAD + lane] = work[_EXCESS + lane]
-        work[SETTLED + lane] = NOT_FOUND if work[_ALL + lane] <= most_events else UNSETTLED
-
-
-@inlined
-def _slope_ahead(counts: Counts, work: Counts, betas: NDArray[np.float32], k: int) -> None:
-    for lane in range(LANES):
-        count, excess = work[_COUNT_AHEAD + lane], work[_EXCESS_AHEAD + lane]
-        slope = _rough_log_ratio(f4(i4(excess + count)), f4(excess))
-        betas[k, lane] = slope if excess > 0 else f4(np.inf)
-    if k < len(counts):
-        for lane in range(LANES):
-            count = i4(work[_COUNT_AHEAD + lane] - counts[k, lane])
-            work[_COUNT_AHEAD + lane] = count
-            work[_EXCESS_AHEAD + lane] -= count
+def _mean_slope(beta: NDArray[np.float32], k: int, stride: int, lane: int) -> np.float32:
+    total = beta[k, lane]
+    for step in range(1, BVS_SPAN):
+        total += beta[u8(k + step * stride), lane]
+    return f4(total * f4(1 / BVS_SPAN))
 
 
 @inlined
@@ -96,61 +92,74 @@ def _stability(
 
 
 @inlined
-def _try_cutoff(
-    counts: Counts, work: Counts, betas: NDArray[np.float32], k: int, stride: int
-) -> bool:
-    """Returns whether any lane is still searching."""
-    searching = i4(0)
+def _add_bin(counts: Counts, sums: Counts, beta: NDArray[np.float32], k: int) -> None:
+    bins = len(counts)
     for lane in range(LANES):
-        here, settled = counts[k, lane], work[SETTLED + lane]
-        count, excess = work[_COUNT + lane], work[_EXCESS + lane]
-        squares = work[_SQUARES + lane]
-        total = f4(0)
-        for step in range(BVS_SPAN):
-            total += betas[k + step * stride, lane]
-        mean = total * f4(1 / BVS_SPAN)
-        may, must = _stability(betas[k, lane], mean, f4(count), f4(excess), f4(squares))
-        is_open = (settled == NOT_FOUND) & (count >= FEWEST_ABOVE)
-        stops = is_open & may & ((here > 0) | (count < work[_ALL + lane]))
-        verdict = i4(k) if must else i4(UNSETTLED)
-        work[SETTLED + lane] = verdict if stops else settled
-        searching |= i4(is_open & ~stops)
-        kept = work[_MC_COUNT + lane], work[_MC_EXCESS + lane], work[_MC_SQUARES + lane]
-        work[_MC_COUNT + lane] = count if stops else kept[0]
-        work[_MC_EXCESS + lane] = excess if stops else kept[1]
-        work[_MC_SQUARES + lane] = squares if stops else kept[2]
-        count = i4(count - here)
-        excess = i4(excess - count)
-        work[_COUNT + lane], work[_EXCESS + lane] = count, excess
-        work[_SQUARES + lane] = squares - 2 * excess - count
-    return bool(searching)
+        at, here = k * _ROW + lane, counts[k, lane]
+        count, excess = sums[u8(at + _ROW + _COUNT)], sums[u8(at + _ROW + _EXCESS)]
+        all_count, all_excess = i4(count + here), i4(excess + count)
+        sums[u8(at + _COUNT)], sums[u8(at + _EXCESS)] = all_count, all_excess
+        sums[u8(at + _SQUARES)] = i4(sums[u8(at + _ROW + _SQUARES)] + excess) + all_excess
+        peak = i4(i4(here * i4(bins)) + i4(bins - 1 - k))
+        sums[u8(at + _PEAK)] = max(sums[u8(at + _ROW + _PEAK)], peak)
+        slope = _rough_log_ratio(f4(i4(all_excess + all_count)), f4(all_excess))
+        beta[k, lane] = slope if all_excess > 0 else f4(np.inf)
+
+
+@inlined
+def _try_cutoff(sums: Counts, beta: NDArray[np.float32], k: int, stride: int) -> None:
+    for lane in range(LANES):
+        at, mean = k * _ROW + lane, _mean_slope(beta, k, stride, lane)
+        count, higher = sums[u8(at + _COUNT)], sums[u8(at + _ROW + _FIRST)]
+        excess, squares = f4(sums[u8(at + _EXCESS)]), f4(sums[u8(at + _SQUARES)])
+        may = _stability(beta[k, lane], mean, f4(count), excess, squares)[0]
+        sums[u8(at + _FIRST)] = i4(k) if may & (count >= FEWEST_ABOVE) else higher
+
+
+@inlined
+def _at_first(sums: Counts, beta: NDArray[np.float32], stride: int) -> NDArray[np.float32]:
+    """Each lane's values at its own cut-off, side by side again."""
+    values = np.empty((6, LANES), np.float32)
+    for lane in range(LANES):
+        k = max(sums[_FIRST + lane], 0)
+        at = k * _ROW + lane
+        values[0, lane], values[1, lane] = sums[u8(at + _COUNT)], sums[u8(at + _EXCESS)]
+        values[2, lane] = i4(sums[u8(at + _SQUARES)]).view(f4)  # too large to convert exactly
+        values[3, lane], values[4, lane] = beta[k, lane], _mean_slope(beta, k, stride, lane)
+        values[5, lane] = sums[u8(at + _ROW + _COUNT)]
+    return values
 
 
 @kernel
 def screen(
-    counts: Counts, recipe: Recipe, work: Counts, betas: NDArray[np.float32], slopes: Table
+    counts: Counts, changed: int, recipe: Recipe, tails: RoughTails, mcs: Bins, slopes: Table
 ) -> None:
-    """Leaves each lane's Mc, or UNSETTLED, at work[SETTLED + lane], and its slope in `slopes`.
+    """Fills each lane's Mc, or UNSETTLED, and its slope.
 
-    `betas` is scratch space, with as many rows as `Tails` has.
+    Only the lowest `changed` bins may differ from those that `tails` last saw. Most events are
+    small, so moving a window leaves most cut-offs as they were.
     """
-    _sum_from_the_top(counts, work)
-    ahead = (BVS_SPAN - 1) * recipe.bvs_stride
-    for k in range(len(counts) + ahead):
-        _slope_ahead(counts, work, betas, k)
-        if k >= ahead and not _try_cutoff(
-            counts, work, betas, max(k - ahead, 0), recipe.bvs_stride
-        ):
-            break
+    bins, stride, (sums, betas) = len(counts), recipe.bvs_stride, tails
+    for above in range(changed):
+        k = max(changed - 1 - above, 0)
+        _add_bin(counts, sums, betas, k)
+        _try_cutoff(sums, betas, k, stride)
+    values = _at_first(sums, betas, stride)
+    most_events = min(_EXACT_FLOATS // bins, _EXACT_INTEGERS // bins**2) - 1
     by_workflow, by_bvs_alone = recipe.method == WORKFLOW, recipe.method == BVS
+    by_aki, largest_variance = recipe.estimator == AKI_UTSU, recipe.largest_error**2
     for lane in range(LANES):
-        mc, count = work[SETTLED + lane], float(work[_MC_COUNT + lane])
-        excess, squares = float(work[_MC_EXCESS + lane]), float(work[_MC_SQUARES + lane])
-        beta = log_ratio(excess + count, excess)
-        precise = shi_bolt_variance(beta, count, excess, squares) <= recipe.largest_error**2
+        mc, events, peak = sums[_FIRST + lane], sums[_COUNT + lane], sums[_PEAK + lane]
+        count, excess = np.float64(values[0, lane]), np.float64(values[1, lane])
+        squares = np.float64(f4(values[2, lane]).view(i4))
+        must = _stability(values[3, lane], values[4, lane], f4(count), f4(excess), f4(squares))[1]
+        reached = values[5, lane] < events
+        found, beta = mc != NOT_FOUND, log_ratio(excess + count, excess)
+        precise = shi_bolt_variance(beta, count, excess, squares) <= largest_variance
+        maxc = bins - 1 - (peak - np.floor(peak / bins) * bins)
         # The workflow takes a precise BVS, unless MAXC is beside it and GFT agrees with both.
-        needs_gft = by_workflow & (~precise | (abs(mc - work[_MAXC + lane]) == 1))
-        needs_gft |= (mc == NOT_FOUND) & ~by_bvs_alone
-        work[SETTLED + lane] = UNSETTLED if needs_gft else mc
-        slope = 1 / (excess / count + 0.5) if recipe.estimator == AKI_UTSU else beta
-        slopes[lane] = slope if mc >= 0 else np.nan
+        needs_gft = by_workflow & (~precise | (abs(mc - maxc) == 1))
+        sure = (found & must & reached & ~needs_gft) | (~found & by_bvs_alone)
+        mcs[lane] = mc if sure & (events <= most_events) else UNSETTLED
+        slope = 1 / (excess / count + 0.5) if by_aki else beta
+        slopes[lane] = slope if found else np.nan

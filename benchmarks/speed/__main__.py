@@ -3,6 +3,7 @@ import os
 import platform
 
 from benchmarks.speed import (
+    appending,
     exporting,
     fleet,
     kernels,
@@ -22,10 +23,12 @@ SECTIONS = {
     "scaling": scaling.run,
     "reading": reading.run,
     "storing": storing.storing,
+    "appending": appending.run,
     "exporting": exporting.run,
     "overview": pages.overview,
     "serving": serving.run,
     "start-up": start_up.run,
+    "requests": fleet.run_quiet,
     "fleet": fleet.run,
 }
 

@@ -1,5 +1,6 @@
 """The poll after one row is appended to a file source, against one that takes the whole file."""
 
+import ctypes
 import os
 import time
 from collections.abc import Iterator
@@ -7,6 +8,7 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import pyarrow
 from sqlalchemy import URL, create_engine
 
 from benchmarks.speed.measuring import Row, at_most, memory, scratch_database, seconds
@@ -30,20 +32,16 @@ def run() -> Iterator[Row]:
 
 def _compare(with_ids: bool) -> list[tuple[float, int]]:
     with scratch_database() as (engine, folder):
-        path, tables = folder / "v.csv", {}
+        path = folder / "v.csv"
         write_table(path, ROWS + 2 * _APPENDS, with_ids)
         lines = path.read_bytes().splitlines(keepends=True)
         path.write_bytes(b"".join(lines[: ROWS + 1]))
-        (folder / "warm.csv").write_bytes(b"".join(lines[:100]))
-        for name in ("v", "warm"):
-            tables[f"sources.{name}"] = {"kind": "file", "path": f"{name}.csv"}
-            tables[f"volcanoes.{name}"] = {"source": name}
+        tables = {"sources.v": {"kind": "file", "path": "v.csv"}, "volcanoes.v": {"source": "v"}}
         worker = Worker(engine, folder, tables)
         for job in ("poll", "backfill"):
             worker.jobs.run(job, "v")
         results = []
         for whole, rows in ((False, lines[ROWS + 1 : -_APPENDS]), (True, lines[-_APPENDS:])):
-            # A process that has polled before would reuse the memory that it had freed.
             with ProcessPoolExecutor(1, get_context("spawn")) as process:
                 results.append(process.submit(_polls, engine.url, path, rows, whole).result())
         stored = worker.sql("SELECT max(next_event_key) - 1 FROM volcanoes")[0][0]
@@ -52,24 +50,31 @@ def _compare(with_ids: bool) -> list[tuple[float, int]]:
 
 
 def _polls(database: URL, path: Path, rows: list[bytes], whole: bool) -> tuple[float, int]:
-    """The quickest poll's seconds, and by how much the first raises the process's memory."""
-    import bslope.catalog.readers.tables.blocks  # noqa: F401 (loading Arrow is no part of a poll)
-
+    """The quickest poll's seconds, and the most that any raises the process's memory."""
     engine = create_engine(database)
     jobs = Jobs(engine, load_config(path.with_name("bslope.toml")))
 
-    def poll(volcano: str) -> float:
+    def poll() -> float:
         forget = ", listing_versions = NULL" if whole else ""
         with engine.begin() as connection:
             connection.exec_driver_sql(f"UPDATE volcanoes SET poll_due = '2000-01-01'{forget}")
-        return seconds(lambda: jobs.run("poll", volcano))
+        return seconds(lambda: jobs.run("poll", "v"))
 
-    poll("warm")
-    before, times, peaks = memory("VmRSS"), [], []
+    poll()
+    times, peaks = [], []
     for row in rows:
         with path.open("ab") as file:
             file.write(row)
         os.utime(path, (time.time() - 10,) * 2)  # or the poll would wait for the writer to finish
-        times.append(poll("v"))
+        before = _memory_in_use()
+        times.append(poll())
         peaks.append(memory("VmHWM") - before)
-    return min(times), peaks[0]
+    return min(times), max(peaks)
+
+
+def _memory_in_use() -> int:
+    """Gives back what was freed, which a poll could reuse unseen, and resets the peak."""
+    pyarrow.default_memory_pool().release_unused()
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")
+    return memory("VmRSS")

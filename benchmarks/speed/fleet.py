@@ -1,109 +1,188 @@
-"""500 volcanoes of 20,000 events, 50 of them active, polled every minute for ten minutes.
-
-Computing 500 histories first would take an hour, so one quiet and one active volcano are
-computed and the rest are copies of their rows. Each copy is polled, stored and recomputed alone.
-"""
+"""Many volcanoes on one source, polled every minute by a real service."""
 
 import itertools
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
+import numpy as np
 import psutil
+from sqlalchemy import Engine, text
 
-from benchmarks.speed.copying import copy_volcano
+from benchmarks.speed.fleet_events import HISTORY_DAYS, Site, sites
 from benchmarks.speed.measuring import Row, at_most, scratch_database
+from bslope.catalog.event import Event
 from bslope.stats.simulate import Stage, simulate
-from bslope.times import utc_now
-from testkit.catalogues import HERE, simulated_events
-from testkit.service import Service
+from bslope.times import iso, utc_now
+from testkit.receiver import Receiver
+from testkit.service import Service, wait_for
 from testkit.standins import StandIn
-from testkit.worker import Worker
 
-VOLCANOES, ACTIVE, EVENTS, MINUTES = 500, 50, 20_000, 10
-POLL_SECONDS, NEW_EVENT_SECONDS = 60, 20
+POLL_SECONDS, SAMPLE_SECONDS = 60, 20
+SECONDS_PER_EVENT = 120  # at each active volcano
+LARGE_MAGNITUDE = 6.5  # fires `large_event`, once at each active volcano
 
-
-def _prepare(worker: Worker, groups: list[list[str]]) -> None:
-    for original, *copies in groups:
-        worker.poll(original)
-        worker.poll(original)
-        while worker.status(original).history_pending:
-            worker.jobs.run("series", original)
-        copy_volcano(worker, original, copies)
-    # As after long running: the rescan is under way, each volcano at its own time.
-    worker.sql("UPDATE volcanoes SET reread_before = backfill_start, last_poll_time = now()")
-    worker.sql("DELETE FROM turns")
-    worker.sql(
-        "INSERT INTO turns "
-        "SELECT 'reread ' || id, now() + random() * interval '15 min' FROM volcanoes"
-    )
-    worker.sql("ANALYZE")
+_UNSETTLED = """SELECT count(*) FROM volcanoes WHERE reread_before IS NULL
+    OR covered_from > backfill_start OR history_version < version OR NOT rules_started"""
 
 
-def _cpu_seconds(process: psutil.Process) -> float:
-    return sum(process.cpu_times()[:2])
+@dataclass
+class Fleet:
+    sites: list[Site]
+    agency: StandIn
+    receiver: Receiver
+    service: Service
+    first_start_seconds: float
 
 
-def run() -> Iterator[Row]:
-    names = [f"v{i}" for i in range(VOLCANOES)]
-    active, quiet = names[:ACTIVE], names[ACTIVE:]
-    history = simulated_events(Stage(EVENTS, shape="gradual", per_day=10))
+@dataclass
+class Record:
+    polls: dict[str, set[datetime]] = field(default_factory=lambda: defaultdict(set))
+    computed: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    megabytes: list[float] = field(default_factory=list)
+    large_at: dict[str, float] = field(default_factory=dict)
+    requests: Counter[int] = field(default_factory=Counter)  # in each minute
+    cores: str = ""
+
+
+def _tables(world: list[Site], agency: StandIn, receiver: Receiver) -> dict[str, dict[str, object]]:
+    start = iso(utc_now() - timedelta(days=HISTORY_DAYS * 1.2))
+    common = {"source": "usgs", "radius_km": 10, "start": start}
+    return {
+        "sources.usgs": {"url": agency.url, "poll_seconds": POLL_SECONDS},
+        "webhooks.duty": {"url": receiver.url},
+        **{
+            f"volcanoes.{site.name}": common
+            | {"latitude": site.latitude, "longitude": site.longitude}
+            for site in world
+        },
+    }
+
+
+def _sql(engine: Engine, statement: str) -> int:
+    with engine.begin() as connection:
+        result = connection.execute(text(statement))
+        return result.scalar_one() if result.returns_rows else 0
+
+
+@contextmanager
+def _running(world: list[Site]) -> Iterator[Fleet]:
+    """Once the service has fetched and computed every history."""
+    now = utc_now()
+    events = [event for seed, site in enumerate(world) for event in site.history(seed, now)]
     with (
-        StandIn("usgs", history) as busy,
-        StandIn("ingv", history) as calm,
+        StandIn("usgs", events) as agency,
+        Receiver() as receiver,
         scratch_database() as (engine, folder),
     ):
-        config = {
-            **{
-                f"sources.{s.kind}": {"url": s.url, "poll_seconds": POLL_SECONDS}
-                for s in (busy, calm)
-            },
-            **{
-                f"volcanoes.{n}": {"source": "usgs" if n in active else "ingv", **HERE}
-                for n in names
-            },
-        }
-        _prepare(Worker(engine, folder, config), [active, quiet])
-        with Service(folder) as service:
-            process, began = psutil.Process(service.process.pid), time.monotonic()
-            cpu_before, machine_before = _cpu_seconds(process), psutil.cpu_times()
-            polls, computed, memory, lags = defaultdict(set), defaultdict(set), [], []
-            magnitudes = simulate([Stage(1000, shape="gradual")], seed=1)[1].tolist()
-            for step in range(MINUTES * 60 // NEW_EVENT_SECONDS):
-                time_ = utc_now().replace(microsecond=0)
-                busy.add(
-                    history[0]._replace(id=f"new{step}", time=time_, magnitude=magnitudes[step])
-                )
-                time.sleep(max(began + (step + 1) * NEW_EVENT_SECONDS - time.monotonic(), 0))
-                for status in service.get("/v1/volcanoes"):
-                    polls[status["id"]].add(datetime.fromisoformat(status["last_poll_time"]))
-                    computed[status["id"]].add(status["computed_at"])
-                    lags += [EVENTS + step + 1 - status["events_total"]] * (status["id"] in active)
-                memory.append(process.memory_info().rss / 1e6)
-            elapsed, ended = time.monotonic() - began, utc_now()
-            cpu = (_cpu_seconds(process) - cpu_before) / elapsed
-            machine = psutil.cpu_count() - (psutil.cpu_times().idle - machine_before.idle) / elapsed
+        began = time.monotonic()
+        with Service(folder, _tables(world, agency, receiver)) as service:
+            wait_for(lambda: not _sql(engine, _UNSETTLED), 3600, pause=2)
+            took = time.monotonic() - began
+            # As after long running: every volcano is waiting for its turn at the rescan.
+            _sql(engine, "DELETE FROM turns")
+            yield Fleet(world, agency, receiver, service, took)
 
-    gaps = [
-        b - a for times in polls.values() for a, b in itertools.pairwise([*sorted(times), ended])
+
+def _arrivals(world: list[Site], seconds: float) -> list[tuple[float, Site, float]]:
+    """(second, volcano, magnitude), at random but for one large event at each active volcano."""
+    chance, active = np.random.default_rng(1), [site for site in world if site.active]
+    count = int(len(active) * seconds / SECONDS_PER_EVENT)
+    magnitudes = simulate([Stage(count + 1, shape="gradual")], seed=1)[1].tolist()[:count]
+    small = [
+        (chance.uniform(0, seconds), active[chance.integers(len(active))], m) for m in magnitudes
     ]
-    longest = max(gaps) / timedelta(seconds=POLL_SECONDS)
-    measured = (
-        f"{longest * POLL_SECONDS:.0f} s; a status at most {max(lags)} events behind; "
-        f"{cpu:.2f} cores in the service, {machine:.2f} with Postgres and the stand-ins"
+    last = seconds - 1.5 * POLL_SECONDS
+    large = [(chance.uniform(0, last), site, LARGE_MAGNITUDE) for site in active]
+    return sorted(small + large, key=lambda arrival: arrival[0])
+
+
+def _watch(fleet: Fleet, minutes: int) -> Record:
+    """A dashboard reads every status all the while."""
+    record, process = Record(), psutil.Process(fleet.service.process.pid)
+    began, cpu_before = time.monotonic(), sum(process.cpu_times()[:2])
+    idle_before = psutil.cpu_times().idle
+    samples = [(second, None, 0.0) for second in range(0, minutes * 60 + 1, SAMPLE_SECONDS)]
+    steps = sorted([*_arrivals(fleet.sites, minutes * 60), *samples], key=lambda step: step[0])
+    for serial, (second, site, magnitude) in enumerate(steps):
+        time.sleep(max(began + second - time.monotonic(), 0))
+        if site:
+            place = site.latitude, site.longitude, 3.0
+            fleet.agency.add(
+                Event(f"new{serial}", utc_now(), *place, magnitude, "ML", "earthquake")
+            )
+            if magnitude == LARGE_MAGNITUDE:
+                record.large_at[site.name] = time.time()
+            continue
+        for status in fleet.service.get("/v1/volcanoes"):
+            record.polls[status["id"]].add(datetime.fromisoformat(status["last_poll_time"]))
+            record.computed[status["id"]].add(status["computed_at"])
+        record.megabytes.append(process.memory_info().rss / 1e6)
+    elapsed = time.monotonic() - began
+    own = (sum(process.cpu_times()[:2]) - cpu_before) / elapsed
+    machine = psutil.cpu_count() - (psutil.cpu_times().idle - idle_before) / elapsed
+    record.cores = f"{own:.2f} cores in the service, {machine:.2f} with Postgres and the stand-in"
+    asked = (request.arrived - began for request in fleet.agency.requests)
+    record.requests.update(int(second // 60) for second in asked if 0 <= second < minutes * 60)
+    return record
+
+
+def _requests(work: str, record: Record, minutes: int) -> Row:
+    most = max(record.requests.values())
+    measured = f"{most} in the busiest minute, {record.requests.total() / minutes:.1f} on average"
+    return at_most(
+        f"{work}: requests a minute, rescans and all, against 10", measured, most / 10, 1
     )
-    work = f"{VOLCANOES} volcanoes for {MINUTES} minutes: longest gap between polls a minute apart"
-    yield at_most(work, measured, longest, 1.25)
-    early, late = (max(memory[len(memory) * i // 3 : len(memory) * (i + 1) // 3]) for i in (1, 2))
+
+
+def _delays(fleet: Fleet, record: Record) -> Row:
+    told: dict[str, float] = {}
+    for request in fleet.receiver.accepted:
+        alert = request.json["data"]
+        if alert["rule"] == "large_event" and alert["evidence"]["magnitude"] == LARGE_MAGNITUDE:
+            told.setdefault(alert["volcano"], request.time)
+    delays = [told.get(name, np.inf) - added for name, added in record.large_at.items()]
+    median, p99 = np.percentile(delays, [50, 99], method="inverted_cdf")
+    return at_most(
+        "From an event at the source to the webhook, 99th percentile, against the poll plus 5 s",
+        f"{p99:.1f} s; median {median:.1f} s, longest {max(delays):.1f} s of {len(delays)}",
+        p99 / (POLL_SECONDS + 5),
+        1,
+    )
+
+
+def run_quiet(volcanoes: int = 160, minutes: int = 3) -> Iterator[Row]:
+    with _running(sites(volcanoes, active=0)) as fleet:
+        yield _requests(f"{volcanoes} quiet volcanoes on USGS", _watch(fleet, minutes), minutes)
+
+
+def run(volcanoes: int = 1300, active: int = 100, minutes: int = 10) -> Iterator[Row]:
+    world = sites(volcanoes, active)
+    with _running(world) as fleet:
+        record, ended = _watch(fleet, minutes), utc_now()
+    gaps = [
+        later - earlier
+        for times in record.polls.values()
+        for earlier, later in itertools.pairwise([*sorted(times), ended])
+    ]
+    longest = max(gaps).total_seconds()
+    yield at_most(
+        f"{volcanoes:,} volcanoes, {active} active, for {minutes} minutes: "
+        "longest gap between polls a minute apart",
+        f"{longest:.0f} s; {record.cores}; its {sum(site.events for site in world):,} events "
+        f"were first fetched and computed in {fleet.first_start_seconds / 60:.1f} minutes",
+        longest / POLL_SECONDS,
+        1.25,
+    )
+    early, late = (max(third) for third in np.array_split(record.megabytes, 3)[1:])
     measured = f"{late:.0f} MB against {early:.0f} MB"
     yield at_most("Its peak memory, last third against middle third", measured, late / early, 1.05)
-    redone = sum(len(computed[name]) - 1 for name in quiet)
-    yield Row(
-        "Recomputations of its quiet volcanoes",
-        f"{sum(len(polls[n]) for n in quiet):,} polls",
-        str(redone),
-        "none",
-        not redone,
-    )
+    yield _requests("Its source", record, minutes)
+    yield _delays(fleet, record)
+    quiet = [site.name for site in world if not site.active]
+    redone = sum(len(record.computed[name]) - 1 for name in quiet)
+    polls = f"{sum(len(record.polls[name]) for name in quiet):,} polls"
+    yield Row("Recomputations of its quiet volcanoes", polls, str(redone), "none", not redone)

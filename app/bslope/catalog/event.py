@@ -44,6 +44,9 @@ class LateIds(Protocol):
     def __getitem__(self, rows: NDArray[Any] | slice) -> Self: ...
     def make(self) -> NDArray[np.object_]: ...
 
+    def surely_equal(self, other: object) -> bool:
+        """Without making them."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Catalog:
@@ -179,3 +182,10 @@ class Catalog:
             vars(self)["id"] = self._late_ids.make()
             del vars(self)["_late_ids"]
             return self.id
+
+
+def same_events(one: Catalog, other: Catalog) -> bool:
+    """In every column, and without making late ids if that can be helped."""
+    late = one.has_late_ids and vars(one)["_late_ids"].surely_equal(vars(other).get("_late_ids"))
+    pairs = ((getattr(one, n), getattr(other, n)) for n in COLUMNS if n != "id" or not late)
+    return all(np.array_equal(a, b, equal_nan=a.dtype != object) for a, b in pairs)

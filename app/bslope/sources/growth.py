@@ -6,17 +6,20 @@ other row, so reading the end alone could give another result.
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from bslope.catalog.event import COLUMNS, Catalog, Event
+from bslope.catalog.event import Catalog, Event, same_events
 from bslope.catalog.readers.events import Reading
+from bslope.catalog.readers.values.ids import maybe_repeated
 from bslope.sources.base import Listing, one_per_id
 from bslope.times import ALL_TIME
 
 # For volcanoes that follow one file and poll at different times.
 _VERSIONS_REMEMBERED = 20
+_ROWS_COMPARED_AT_ONCE = 16_384
 
 
 class GrowingFile:
@@ -83,17 +86,21 @@ def _added_rows(old: Reading, new: Reading) -> list[Event] | None:
         return None
     differs = old.catalog.microseconds != new.catalog.microseconds[:kept]
     at = int(differs.argmax()) if differs.any() else kept
-    above, below = slice(at), slice(at + count, None)
     if not (
-        _same(old.catalog, above, new.catalog, above)
-        and _same(old.catalog, slice(at, None), new.catalog, below)
+        _same(old.catalog, new.catalog, 0, at, 0)
+        and _same(old.catalog, new.catalog, at, kept, count)
     ):
         return None
     added = new.events(slice(at, at + count))
-    ids = {event.id for event in added}
-    return added if len(ids) == count and ids.isdisjoint(old.catalog.id) else None
+    ids, repeated = {event.id for event in added}, maybe_repeated(new.catalog)
+    rivals = new.catalog.take(repeated[(repeated < at) | (repeated >= at + count)])
+    return added if len(ids) == count and ids.isdisjoint(rivals.id) else None
 
 
-def _same(old: Catalog, old_rows: slice, new: Catalog, new_rows: slice) -> bool:
-    pairs = ((getattr(old, name)[old_rows], getattr(new, name)[new_rows]) for name in COLUMNS)
-    return all(np.array_equal(a, b, equal_nan=a.dtype != object) for a, b in pairs)
+def _same(old: Catalog, new: Catalog, start: int, stop: int, shift: int) -> bool:
+    """Whether these rows of `old` stand `shift` further down in `new`."""
+    runs = pairwise([*range(start, stop, _ROWS_COMPARED_AT_ONCE), stop])
+    return all(
+        same_events(old.take(slice(low, high)), new.take(slice(low + shift, high + shift)))
+        for low, high in runs
+    )

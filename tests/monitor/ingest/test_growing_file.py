@@ -5,10 +5,13 @@ from datetime import timedelta
 
 import pytest
 
-from bslope.catalog.files import read_file
+from bslope.catalog.files import read_file, read_path
+from bslope.catalog.readers.options import FileOptions
+from bslope.catalog.readers.table import BATCH_ROWS
 from bslope.monitor.ingest.sync import SourceSync
 from bslope.sources import file
 from bslope.sources.base import one_per_id
+from bslope.sources.growth import GrowingFile
 from testkit.clock import START
 
 HEADER = "id,time,latitude,longitude,magnitude\n"
@@ -100,3 +103,23 @@ def test_any_mix_of_additions_and_edits_gives_what_the_whole_file_gives(worker, 
             path.write_text(path.read_text().replace(",1.5\n", ",1.7\n", 1))
         worker.poll_until(lambda status: not status.unconfirmed_deletions)
         assert worker.events() == as_read(path)
+
+
+@pytest.mark.parametrize("heading", ["id", "note"])
+def test_a_long_file_is_compared_without_making_its_ids_and_no_edit_is_missed(tmp_path, heading):
+    path, growing = tmp_path / "long.csv", GrowingFile()
+    path.write_text(HEADER.replace("id", heading) + "".join(map(row, range(-BATCH_ROWS - 9, 0))))
+
+    def added(version):
+        reading = read_path(path, FileOptions())
+        rows = growing.listing(reading, str(version), cut_off=False).added_since
+        return rows and reading.catalog.has_late_ids and len(rows[str(version - 1)])
+
+    assert not added(0)
+    insert(path, 5, row(1))
+    assert added(1) == 1
+    edited = row(-2, name="other") if heading == "id" else row(-2, magnitude=1.6)
+    path.write_text(path.read_text().replace(row(-2), edited) + row(2))
+    assert not added(2)
+    insert(path, 1, row(3, name="e-7") if heading == "id" else row(-7))
+    assert not added(3)

@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bslope.catalog.event import Catalog, Event, LateIds
+from bslope.catalog.event import Catalog, Event, LateIds, same_events
 from bslope.catalog.readers import limits
 from bslope.catalog.readers.table import BATCH_ROWS, Column, Table
 from bslope.catalog.readers.values.cells import by_distinct, clean_text, pick, quoted, whole
@@ -90,6 +90,11 @@ class _DerivedIds:
 
     def make(self) -> Objects:
         return _filled_in(self.as_read.take(self.rows))
+
+    def surely_equal(self, other: object) -> bool:
+        if not isinstance(other, _DerivedIds):
+            return False
+        return same_events(self.as_read.take(self.rows), other.as_read.take(other.rows))
 
 
 def with_ids(catalog: Catalog, has_some: bool) -> Catalog:

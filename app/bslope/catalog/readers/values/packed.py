@@ -213,6 +213,11 @@ class _PackedIds:
     def make(self) -> Objects:
         return np.array(self.text.take(self.rows).to_numpy(zero_copy_only=False), object)
 
+    def surely_equal(self, other: object) -> bool:
+        if not isinstance(other, _PackedIds):
+            return False
+        return bool(self.text.take(self.rows).equals(other.text.take(other.rows)))
+
 
 @as_late_ids.register
 def _as_late_ids(cells: Packed) -> _PackedIds | None:

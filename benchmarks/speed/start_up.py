@@ -3,13 +3,15 @@
 import shutil
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import bslope
-from benchmarks.speed.measuring import Row, seconds
-from testkit.service import clean_environment
+from benchmarks.speed.measuring import Row, at_most, seconds
+from bslope.analysis.warm_up import warm_up
+from testkit.service import Service, clean_environment, wait_for
 
 
 def run() -> Iterator[Row]:
@@ -46,3 +48,21 @@ def run() -> Iterator[Row]:
         light = "numba" not in imported and "obspy" not in imported
         ratio = f"{took / second:.2f}× that second start"
         yield Row(f"`bslope {arguments[0]}`", f"{took:.2f} s", ratio, "no Numba or ObsPy", light)
+    yield _first_estimate()
+
+
+def _first_estimate() -> Row:
+    """In a new data folder, with the kernels compiled, as after `make run` has installed."""
+    warm_up()
+    with TemporaryDirectory() as folder:
+        service, began = Service(folder, {"volcanoes.demo": {}}), time.monotonic()
+        with service:
+            wait_for(lambda: service.status("demo")["estimate"], pause=0.05)
+            estimate = time.monotonic() - began
+            wait_for(lambda: '"event": "ready"' in service.log, pause=0.05)
+            ready = time.monotonic() - began
+            status = service.status("demo")
+            whole = not (status["backfilling"] or status["history_pending"])
+            assert whole and '"event": "warming up' in service.log, service.log
+    work = "From `serve` to the demo's first estimate, against the log's `ready`"
+    return at_most(work, f"{estimate:.1f} s against {ready:.1f} s", estimate / ready, 1)

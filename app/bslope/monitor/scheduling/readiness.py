@@ -1,11 +1,15 @@
 """Telling whoever started the service when its first results are there."""
 
 import logging
+from itertools import islice
 
 from bslope.monitor.scheduling.jobs import Jobs
 from bslope.store.volcanoes import VolcanoState, read_states
 
 log = logging.getLogger(__name__)
+
+# One that is not ready is enough to go on waiting, and reading them all would slow them down.
+_READ_AT_ONCE = 50
 
 
 class Readiness:
@@ -21,12 +25,13 @@ class Readiness:
         if self._told:
             return
         self._awaited &= self._jobs.config.volcanoes.keys()
-        with self._jobs.engine.begin() as connection:
-            states = read_states(connection, self._awaited, summaries=False).values()
-        self._failing |= {s.id for s in states if s.poll_failures or s.backfill_failures}
-        self._awaited -= self._failing | {s.id for s in states if _is_computed(s)}
-        if self._awaited:
-            return
+        while some := set(islice(self._awaited, _READ_AT_ONCE)):
+            with self._jobs.engine.begin() as connection:
+                states = read_states(connection, some, summaries=False).values()
+            self._failing |= {s.id for s in states if s.poll_failures or s.backfill_failures}
+            self._awaited -= self._failing | {s.id for s in states if _is_computed(s)}
+            if some & self._awaited:
+                return
         self._told = True
         if self._failing:
             names = ", ".join(sorted(self._failing))

@@ -1,5 +1,6 @@
 """Finding the jobs that are due, and handing them to threads."""
 
+import itertools
 import logging
 import threading
 import time
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 
 _TICK_SECONDS = 0.2
 _REMIND_SECONDS = 3
+_VOLCANOES_WATCHED_A_SECOND = 250  # about a fiftieth of a core
 _THREADS = {"poll": 4, SHARED_POLL: 4, SHARED_FEED: 2, "backfill": 2, "summary": 2, "series": 2}
 _REST_AFTER_A_BUG = 30
 _REST_AFTER_AN_OUTAGE = 3
@@ -45,6 +47,7 @@ class Scheduler:
         self._resting: dict[tuple[str, str], float] = {}
         self._lock = threading.Lock()
         self._database_up_since: float | None = time.monotonic()
+        self._watches = itertools.count()
         self._timer = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
         self.every(_TICK_SECONDS, self._dispatch)
         self.every(1, self._watch)
@@ -104,6 +107,10 @@ class Scheduler:
             self._submit("deliver", receiver, [receiver])
 
     def _watch(self) -> None:
+        if next(self._watches) % (
+            1 + len(self._jobs.config.volcanoes) // _VOLCANOES_WATCHED_A_SECOND
+        ):
+            return
         since = self._database_up_since
         if since is not None and time.monotonic() - since > _STALENESS_GRACE:
             self._submit("staleness", "", [""])

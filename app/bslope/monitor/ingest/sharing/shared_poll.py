@@ -59,8 +59,7 @@ class SharedPoll:
             self._bear(error, sharing, days)
             return {}
         unchanged = self._record(ready, shares, began)
-        # Alerts wait on the volcanoes with the newest events.
-        for name in sorted(shares.keys() - unchanged, key=lambda n: _newest(shares[n]))[::-1]:
+        for name in sorted(shares.keys() - unchanged, key=lambda n: _place_in_line(shares[n])):
             share = shares[name]
             asks = share.rescan or ready[name].unconfirmed_deletions > 0
             self.inbox.add(name, Task(partial(polling.take_share, share=share), asks))
@@ -167,5 +166,8 @@ def _fit_to_share(states: States, days: Mapping[str, RecentDays]) -> list[str]:
     return names if len(names) > 1 else []
 
 
-def _newest(share: Share) -> datetime:
-    return max((event.time for event in share.listing.events), default=ALL_TIME[0])
+def _place_in_line(share: Share) -> tuple[datetime, timedelta]:
+    """First the new event that has waited longest for its alert, then the recently active."""
+    times, (never, last) = [event.time for event in share.listing.events], ALL_TIME
+    new = (time for time in times if time >= (share.before.covered_to or last))
+    return min(new, default=last), share.asked - max(times, default=never)

@@ -3,8 +3,8 @@
 from contextvars import ContextVar
 from threading import Event
 
-# Set for the length of a request. The event is set if its client hangs up.
-hung_up: ContextVar[Event | None] = ContextVar("hung_up", default=None)
+# For the length of a request or a job. The event is set if the client hangs up, or on Ctrl-C.
+unwanted: ContextVar[Event | None] = ContextVar("unwanted", default=None)
 
 
 class Abandoned(Exception):
@@ -12,5 +12,5 @@ class Abandoned(Exception):
 
 
 def stop_if_abandoned() -> None:
-    if (event := hung_up.get()) and event.is_set():
+    if (event := unwanted.get()) and event.is_set():
         raise Abandoned

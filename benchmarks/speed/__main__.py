@@ -5,6 +5,7 @@ import platform
 from benchmarks.speed import (
     appending,
     exporting,
+    fairness,
     fleet,
     kernels,
     maps,
@@ -27,6 +28,7 @@ SECTIONS = {
     "exporting": exporting.run,
     "overview": pages.overview,
     "serving": serving.run,
+    "fairness": fairness.run,
     "start-up": start_up.run,
     "requests": fleet.run_quiet,
     "fleet": fleet.run,

@@ -57,7 +57,7 @@ def _first_estimate() -> Row:
     with TemporaryDirectory() as folder:
         service, began = Service(folder, {"volcanoes.demo": {}}), time.monotonic()
         with service:
-            wait_for(lambda: service.status("demo")["estimate"], pause=0.05)
+            wait_for(lambda: service.status("demo")["b"], pause=0.05)
             estimate = time.monotonic() - began
             wait_for(lambda: '"event": "ready"' in service.log, pause=0.05)
             ready = time.monotonic() - began

@@ -7,7 +7,7 @@ from contextlib import asynccontextmanager
 
 from fastapi import HTTPException, Request
 
-from bslope.abandoning import Abandoned, hung_up
+from bslope.abandoning import Abandoned, unwanted
 
 _LONGEST_QUEUE = 64
 _LONGEST_WAIT_SECONDS = 30
@@ -38,7 +38,7 @@ class Gate:
             if wait in self._waiting and not wait.expired():
                 wait.reschedule(0)
 
-        watcher, token = asyncio.create_task(watch()), hung_up.set(gone)
+        watcher, token = asyncio.create_task(watch()), unwanted.set(gone)
         try:
             await self._take_place(wait, gone)
             try:
@@ -47,7 +47,7 @@ class Gate:
                 self._places.release()
         finally:
             watcher.cancel()
-            hung_up.reset(token)
+            unwanted.reset(token)
 
     async def _take_place(self, wait: asyncio.Timeout, gone: threading.Event) -> None:
         self._waiting.add(wait)

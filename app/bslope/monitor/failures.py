@@ -11,6 +11,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import Connection, Engine
 
+from bslope.abandoning import Abandoned
 from bslope.errors import BslopeError
 from bslope.store import volcanoes
 from bslope.store.connections import REFUSED, cause_of, is_disk_full, is_outage
@@ -33,6 +34,8 @@ class Failures:
         """Around one run of a job. `affected` are the ids of the volcanoes that depend on it."""
         try:
             yield
+        except Abandoned:
+            raise
         except Exception as error:
             # A database that is down shows by itself.
             if not is_outage(error):

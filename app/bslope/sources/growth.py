@@ -9,8 +9,6 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
-import numpy as np
-
 from bslope.catalog.event import Catalog, Event, same_events
 from bslope.catalog.readers.events import Reading
 from bslope.catalog.readers.values.ids import maybe_repeated

@@ -12,6 +12,7 @@ from functools import partial
 
 from apscheduler.schedulers.background import BackgroundScheduler
 
+from bslope.abandoning import unwanted
 from bslope.config.volcanoes import Volcano
 from bslope.errors import BslopeError
 from bslope.monitor.notify.delivery import REPEAT_SECONDS
@@ -137,6 +138,7 @@ class Scheduler:
         )
 
     def _run(self, job: str, subject: str) -> None:
+        unwanted.set(self._jobs.stopping)
         if not self._jobs.stopping.is_set():
             with self._surviving(job, subject):
                 self._jobs.run(job, subject)

@@ -1,0 +1,33 @@
+import time
+
+from bslope.monitor.compute import series
+from bslope.monitor.scheduling.scheduler import Scheduler
+from bslope.stats.jit import in_chunks
+from bslope.stats.simulate import Stage
+from bslope.store.connections import exclusively
+from testkit.catalogues import simulated_events
+from testkit.service import wait_for
+from testkit.standins import StandIn
+from testkit.worker import watching
+
+
+def test_stopping_drops_a_long_series_which_stays_due_and_is_no_failure(start_worker, monkeypatch):
+    begun, chunks = [], 2000
+
+    def long_rows(*arguments):
+        in_chunks(lambda part: (begun.append(part), time.sleep(0.05)), chunks, 1)
+
+    def has_ended():
+        with exclusively(worker.engine, "history", "v") as connection:
+            return connection is not None
+
+    monkeypatch.setattr(series, "sliding_rows", long_rows)
+    with StandIn("usgs", simulated_events(Stage(100))) as agency:
+        worker = start_worker(watching(agency, poll_seconds=600))
+        worker.poll()
+        with Scheduler(worker.jobs, as_worker=True).running():
+            wait_for(lambda: begun)
+    wait_for(has_ended, 200)
+    assert len(begun) < chunks
+    assert worker.status().history_pending
+    assert worker.status().job_error is None

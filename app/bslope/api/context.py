@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Callable, Collection, Iterator
 from contextlib import AbstractContextManager
-from typing import Annotated
+from typing import Annotated, Protocol
 
 from fastapi import Depends, Path, Request
 from sqlalchemy import URL, Connection
@@ -19,7 +19,10 @@ from bslope.store.volcanoes import VolcanoState, read_states
 _STATEMENT_SECONDS = 30
 
 
-StateReader = Callable[[Connection, Collection[str]], dict[str, VolcanoState]]
+class StateReader(Protocol):
+    def __call__(
+        self, connection: Connection, ids: Collection[str], summaries: bool = True
+    ) -> dict[str, VolcanoState]: ...
 
 
 class Context:

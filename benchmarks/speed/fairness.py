@@ -4,11 +4,12 @@ import socket
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
+from functools import partial
 from tempfile import TemporaryDirectory
 
 import psutil
 
-from benchmarks.speed.measuring import Row, at_most, seconds
+from benchmarks.speed.measuring import Row, at_most, processor_seconds, seconds
 from testkit.service import Service, wait_for
 
 _CLIENTS = 6
@@ -25,10 +26,7 @@ def run() -> Iterator[Row]:
 
 def _hanging_up(service: Service) -> Row:
     process = psutil.Process(service.process.pid)
-
-    def clock() -> float:
-        return sum(process.cpu_times()[:2])
-
+    clock = partial(processor_seconds, process)
     whole = _CLIENTS * seconds(lambda: service.http.get(_HEAVY).raise_for_status(), 2, clock)
     with ExitStack() as clients:
         for _ in range(_CLIENTS):

@@ -13,7 +13,7 @@ import psutil
 from sqlalchemy import Engine, text
 
 from benchmarks.speed.fleet_events import HISTORY_DAYS, Site, sites
-from benchmarks.speed.measuring import Row, at_most, scratch_database
+from benchmarks.speed.measuring import Row, at_most, processor_seconds, scratch_database
 from bslope.catalog.event import Event
 from bslope.stats.simulate import Stage, simulate
 from bslope.times import iso, utc_now
@@ -103,7 +103,7 @@ def _arrivals(world: list[Site], seconds: float) -> list[tuple[float, Site, floa
 def _watch(fleet: Fleet, minutes: int) -> Record:
     """A dashboard reads every status all the while."""
     record, process = Record(), psutil.Process(fleet.service.process.pid)
-    began, cpu_before = time.monotonic(), sum(process.cpu_times()[:2])
+    began, cpu_before = time.monotonic(), processor_seconds(process)
     idle_before = psutil.cpu_times().idle
     samples = [(second, None, 0.0) for second in range(0, minutes * 60 + 1, SAMPLE_SECONDS)]
     steps = sorted([*_arrivals(fleet.sites, minutes * 60), *samples], key=lambda step: step[0])
@@ -122,7 +122,7 @@ def _watch(fleet: Fleet, minutes: int) -> Record:
             record.computed[status["id"]].add(status["computed_at"])
         record.megabytes.append(process.memory_info().rss / 1e6)
     elapsed = time.monotonic() - began
-    own = (sum(process.cpu_times()[:2]) - cpu_before) / elapsed
+    own = (processor_seconds(process) - cpu_before) / elapsed
     machine = psutil.cpu_count() - (psutil.cpu_times().idle - idle_before) / elapsed
     record.cores = f"{own:.2f} cores in the service, {machine:.2f} with Postgres and the stand-in"
     asked = (request.arrived - began for request in fleet.agency.requests)

@@ -8,6 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
+import psutil
 from sqlalchemy import Engine
 
 from bslope.store.database import open_database
@@ -45,6 +46,10 @@ def seconds(
         work()
         times.append(clock() - start)
     return min(times)
+
+
+def processor_seconds(process: psutil.Process) -> float:
+    return sum(process.cpu_times()[:2])
 
 
 def memory(name: str) -> int:

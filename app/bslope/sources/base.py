@@ -47,6 +47,9 @@ class Changes:
     unreadable_rows: int = 0
     deleted_ids: frozenset[str] = frozenset()  # of deletions that give nothing else
 
+    def named_deletions(self) -> set[str]:
+        return {event.id for event in self.deleted if event.id} | self.deleted_ids
+
 
 class RateLimiter(Protocol):
     """Spaces the requests to each host, across all volcanoes and workers."""

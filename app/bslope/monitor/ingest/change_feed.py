@@ -14,7 +14,6 @@ from sqlalchemy import Connection
 from bslope.config.volcanoes import Volcano
 from bslope.monitor.ingest.sync import SourceSync
 from bslope.sources.base import Changes, SourceError
-from bslope.store import volcanoes
 from bslope.store.rate_limits import claim
 from bslope.store.volcanoes import VolcanoState
 
@@ -87,9 +86,8 @@ def apply_share(
     """Stores a volcano's part of a shared feed."""
     if state.feed_hash != before.feed_hash:
         return
-    with sync.locked():
-        # An unchanged listing no longer means that the store agrees with it.
-        volcanoes.set_state(sync.connection, sync.key, listing_versions=None)
+    # An unchanged listing no longer means that the store agrees with it.
+    sync.save_state(listing_versions=None)
     try:
         sync.apply(changes)
     except SourceError as error:

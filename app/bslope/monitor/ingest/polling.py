@@ -90,7 +90,7 @@ def backfill(sync: SourceSync, state: VolcanoState, stopping: threading.Event) -
         for listing in sync.read(state.backfill_start, state.covered_from):
             sync.absorb(listing)
             failures = 0
-            _save_state(sync, covered_from=listing.start, backfill_failures=0, backfill_error=None)
+            sync.save_state(covered_from=listing.start, backfill_failures=0, backfill_error=None)
             if stopping.is_set():
                 return
         log.info("backfill finished", extra={"volcano": sync.volcano.id})
@@ -136,18 +136,13 @@ def failure(
     }
 
 
-def _save_state(sync: SourceSync, **values: object) -> None:
-    with sync.locked():
-        volcanoes.set_state(sync.connection, sync.key, **values)
-
-
 def _save_failure(sync: SourceSync, job: str, error: SourceError, earlier: int) -> None:
-    _save_state(sync, **failure(sync.volcano, job, error, earlier, backoff(earlier)))
+    sync.save_state(**failure(sync.volcano, job, error, earlier, backoff(earlier)))
 
 
 def _finish(sync: SourceSync, state: VolcanoState, began: datetime, **progress: object) -> None:
     well = {"last_poll_time": utc_now(), "poll_failures": 0, "poll_error": None}
-    _save_state(sync, poll_due=began + sync.volcano.poll_interval, **well, **progress)
+    sync.save_state(poll_due=began + sync.volcano.poll_interval, **well, **progress)
     if state.poll_failures:
         log.info("source is back", extra={"volcano": sync.volcano.id})
 

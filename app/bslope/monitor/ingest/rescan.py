@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from bslope.monitor.ingest.sync import EmptySourceError, SourceSync
 from bslope.sources.base import Listing, SourceError
-from bslope.store import pending_deletions, rate_limits, revisions, volcanoes
+from bslope.store import pending_deletions, rate_limits, revisions
 from bslope.store.volcanoes import VolcanoState
 
 log = logging.getLogger(__name__)
@@ -78,6 +78,5 @@ def _next_slice(sync: SourceSync, state: VolcanoState, now: datetime) -> tuple[d
                 connection, state.key, volcano.source_name, end, 1, _EVENTS_PER_RESCAN
             )
         start = max(floor, end - _LONGEST_RESCAN, *(report.event.time for report in last))
-    with sync.locked():
-        volcanoes.set_state(connection, sync.key, reread_before=start)
+    sync.save_state(reread_before=start)
     return start, end

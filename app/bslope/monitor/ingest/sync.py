@@ -51,6 +51,10 @@ class SourceSync:
                 raise Reconfigured
             yield state
 
+    def save_state(self, **values: object) -> None:
+        with self.locked():
+            volcanoes.set_state(self.connection, self.key, **values)
+
     def read(self, start: datetime, end: datetime) -> Iterator[Listing]:
         return (
             self.source.read(self.volcano.selection.circle, start, end) if start < end else iter(())
@@ -121,7 +125,7 @@ class SourceSync:
 
     def apply(self, changes: Changes) -> None:
         """Stores part of a feed of updates."""
-        gone = {event.id for event in changes.deleted if event.id} | changes.deleted_ids
+        gone = changes.named_deletions()
         for event in changes.deleted:
             if not event.id:
                 gone |= self._identify_deleted(event)

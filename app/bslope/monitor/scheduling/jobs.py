@@ -61,10 +61,8 @@ class Jobs:
         config = self.config
         if subject and subject not in (config.webhooks if job == "deliver" else config.volcanoes):
             return
-        with exclusively(self.engine, _LOCK_NAMES.get(job, job), subject) as connection:
-            if connection is not None:
-                with self.failures.noting(job, subject, _affected(config, job, subject)):
-                    self._actions(connection, config, subject)[job]()
+        affected = _affected(config, job, subject)
+        self._run_locked(job, subject, affected, lambda c: self._actions(c, config, subject)[job]())
 
     def close(self) -> None:
         self.stopping.set()
@@ -76,10 +74,15 @@ class Jobs:
             return
         work = self.poller.poll_together if job == SHARED_POLL else self.poller.read_feed_together
         affected = [each.id for volcano in group.members.values() for each in volcano.with_zones]
-        with exclusively(self.engine, job, name) as connection:
+        self._run_locked(job, name, affected, lambda connection: work(connection, group))
+
+    def _run_locked(
+        self, job: str, subject: str, affected: Collection[str], work: Callable[[Connection], None]
+    ) -> None:
+        with exclusively(self.engine, _LOCK_NAMES.get(job, job), subject) as connection:
             if connection is not None:
-                with self.failures.noting(job, name, affected):
-                    work(connection, group)
+                with self.failures.noting(job, subject, affected):
+                    work(connection)
 
     def _actions(
         self, connection: Connection, config: Config, subject: str

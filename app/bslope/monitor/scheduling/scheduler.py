@@ -108,9 +108,8 @@ class Scheduler:
             self._submit("deliver", receiver, [receiver])
 
     def _watch(self) -> None:
-        if next(self._watches) % (
-            1 + len(self._jobs.config.volcanoes) // _VOLCANOES_WATCHED_A_SECOND
-        ):
+        seconds_apart = 1 + len(self._jobs.config.volcanoes) // _VOLCANOES_WATCHED_A_SECOND
+        if next(self._watches) % seconds_apart:
             return
         since = self._database_up_since
         if since is not None and time.monotonic() - since > _STALENESS_GRACE:

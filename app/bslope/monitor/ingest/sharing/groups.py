@@ -2,13 +2,17 @@
 
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
 
+from sqlalchemy import Connection
+
 from bslope.catalog.geography import Box
 from bslope.config.volcanoes import Volcano
+from bslope.monitor.registration import in_force
 from bslope.sources.fetching.query import boxes_around
+from bslope.store.volcanoes import VolcanoState, read_states
 from bslope.times import utc_now
 
 # A reply that takes longer is holding the others up, whatever it brings in the end.
@@ -31,6 +35,13 @@ class Group:
         self._troubles = 0
         self._apart_until: datetime | None = None
         self._asking_since: float | None = None
+
+    def states_in_force(
+        self, connection: Connection, names: Collection[str]
+    ) -> dict[str, VolcanoState]:
+        """Of these members, but for any that another worker has reconfigured."""
+        states = read_states(connection, names, summaries=False)
+        return {n: state for n, state in states.items() if in_force(self.members[n], state)}
 
     @property
     def apart(self) -> bool:

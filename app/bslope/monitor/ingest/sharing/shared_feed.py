@@ -11,7 +11,6 @@ from bslope.monitor.ingest.change_feed import FeedReader, apply_share
 from bslope.monitor.ingest.sharing.dividing import Reply
 from bslope.monitor.ingest.sharing.groups import Group
 from bslope.monitor.ingest.sharing.inbox import Inbox, Task
-from bslope.monitor.registration import in_force
 from bslope.sources.base import Changes
 from bslope.sources.fetching.slicing import SlicedSource
 from bslope.store import revisions, volcanoes
@@ -29,9 +28,8 @@ class SharedFeed:
     def run(self, since: datetime) -> None:
         members, now = self.group.members, utc_now()
         with self.connection.begin():
-            found = volcanoes.read_states(self.connection, members, summaries=False).values()
-        states = [state for state in found if in_force(members[state.id], state)]
-        states = [state for state in states if state.covered_to]
+            found = self.group.states_in_force(self.connection, members)
+        states = [state for state in found.values() if state.covered_to]
         if not states:
             return
         end = polling.recent_days(members[states[0].id], self.source, states[0], now).end
@@ -55,7 +53,7 @@ class SharedFeed:
     def _divide(self, states: list[VolcanoState], now: datetime, changes: Changes) -> None:
         """Rows that are unreadable, or have no position, are left for the rescan to count."""
         reply = Reply(changes.events)
-        ids = {event.id for event in changes.deleted if event.id} | changes.deleted_ids
+        ids = changes.named_deletions()
         times = {event.time for event in changes.deleted if not event.id}
         # A deletion often comes without its position.
         with self.connection.begin():

@@ -16,7 +16,6 @@ from bslope.monitor.ingest.polling import RecentDays, Share
 from bslope.monitor.ingest.sharing.dividing import Reply
 from bslope.monitor.ingest.sharing.groups import Group
 from bslope.monitor.ingest.sharing.inbox import POLL_ALONE, Inbox, Task
-from bslope.monitor.registration import in_force
 from bslope.sources.base import SourceError
 from bslope.sources.fetching.slicing import SlicedSource
 from bslope.store import volcanoes
@@ -72,12 +71,10 @@ class SharedPoll:
         members = self.group.members
         names = [name for name in members if name not in self.inbox]
         with self.connection.begin():
-            states = volcanoes.read_states(self.connection, names, summaries=False)
             ready = {
                 name: state
-                for name, state in states.items()
-                if in_force(members[name], state)
-                and state.poll_due <= now + members[name].poll_interval / 2
+                for name, state in self.group.states_in_force(self.connection, names).items()
+                if state.poll_due <= now + members[name].poll_interval / 2
             }
             due = [name for name, state in ready.items() if state.poll_due <= now]
             # A locked row stays due whatever is asked, so it alone is no reason to ask.
@@ -114,10 +111,8 @@ class SharedPoll:
         keys: dict[tuple[tuple[str, object], ...], list[int]] = defaultdict(list)
         with self.connection.begin():
             free, now = volcanoes.lock_free(self.connection, ready), utc_now()
-            for name, state in volcanoes.read_states(self.connection, free, False).items():
+            for name, state in self.group.states_in_force(self.connection, free).items():
                 volcano, share = self.group.members[name], shares.get(name)
-                if not in_force(volcano, state):
-                    continue
                 values: dict[str, object] = {"poll_due": began + volcano.poll_interval}
                 if share and share.changes_nothing(state):
                     values |= {"last_poll_time": now, **polling.coverage(volcano, began)}
@@ -140,9 +135,9 @@ class SharedPoll:
         wait = polling.backoff(min(state.poll_failures for state in states.values()))
         with self.connection.begin():
             free = volcanoes.lock_free(self.connection, states)
-            for name, state in volcanoes.read_states(self.connection, free, False).items():
+            for name, state in self.group.states_in_force(self.connection, free).items():
                 volcano = self.group.members[name]
-                if in_force(volcano, state) and state.last_poll_time == states[name].last_poll_time:
+                if state.last_poll_time == states[name].last_poll_time:
                     failure = polling.failure(volcano, "poll", error, state.poll_failures, wait)
                     volcanoes.set_state(self.connection, state.key, **failure)
 

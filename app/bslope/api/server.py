@@ -5,7 +5,7 @@ import logging
 import signal
 import socket
 import sys
-import threading
+import time
 from collections.abc import Sequence
 from contextlib import ExitStack, closing
 from pathlib import Path
@@ -56,7 +56,9 @@ def serve(
             if listener is None:
                 _settle_collector()
                 log.info("working", extra={"volcanoes": len(config.volcanoes)})
-                threading.Event().wait()
+                # A signal that another thread takes does not end a wait, and its handler runs only here.
+                while True:
+                    time.sleep(0.1)
             else:
                 context = Context(
                     database.url,

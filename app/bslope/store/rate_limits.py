@@ -5,6 +5,7 @@ from collections.abc import Collection
 
 from sqlalchemy import Connection, Engine, text
 
+from bslope.abandoning import Abandoned
 from bslope.sources.base import SourceError
 
 _LONGEST_WAIT = 30
@@ -76,4 +77,4 @@ class RateLimiter:
 
     def _wait(self, seconds: float) -> None:
         if self._stopping.wait(max(seconds, 0)):
-            raise SourceError("bslope is stopping.")
+            raise Abandoned  # no fault of the source, so nothing is held against it

@@ -1,5 +1,8 @@
 import time
 
+import pytest
+
+from bslope.abandoning import Abandoned
 from bslope.monitor.compute import series
 from bslope.monitor.scheduling.scheduler import Scheduler
 from bslope.stats.jit import in_chunks
@@ -30,4 +33,17 @@ def test_stopping_drops_a_long_series_which_stays_due_and_is_no_failure(start_wo
     wait_for(has_ended, 200)
     assert len(begun) < chunks
     assert worker.status().history_pending
+    assert worker.status().job_error is None
+
+
+def test_a_poll_cut_short_by_a_stop_is_not_held_against_the_source(start_worker):
+    with StandIn("usgs", simulated_events(Stage(10))) as agency:
+        tables = watching(agency)
+        tables["sources.agency"]["requests_per_second"] = 100
+        worker = start_worker(tables)
+        worker.poll()
+        worker.jobs.stopping.set()
+        with pytest.raises(Abandoned):
+            worker.poll()
+    assert worker.sql("SELECT poll_failures, poll_error FROM volcanoes") == [(0, None)]
     assert worker.status().job_error is None

@@ -115,7 +115,11 @@ class Service:
 
     def stop(self):
         self.process.send_signal(signal.SIGINT)
-        return self.process.wait(90)
+        try:
+            return self.process.wait(90)
+        except subprocess.TimeoutExpired:
+            self.kill()
+            raise AssertionError(f"it did not stop; its log ends: {self.log[-6000:]}") from None
 
     def kill(self):
         self.process.kill()

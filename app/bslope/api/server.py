@@ -52,12 +52,14 @@ def serve(
         scheduler.every(0.5, Readiness(jobs).check)
         if database.embedded:
             scheduler.every(2, database.embedded.ensure_running)
+        if _was_told_to_stop():
+            return
         with scheduler.running():
             if listener is None:
                 _settle_collector()
                 log.info("working", extra={"volcanoes": len(config.volcanoes)})
-                # A signal that another thread takes does not end a wait, and its handler runs only here.
-                while True:
+                # Handlers run only here, and a signal that another thread takes ends no wait.
+                while not _was_told_to_stop():
                     time.sleep(0.1)
             else:
                 context = Context(
@@ -88,6 +90,11 @@ def _handle_signals(watcher: ConfigWatcher) -> None:
     signal.signal(signal.SIGINT, stop)
     signal.signal(signal.SIGTERM, stop)
     signal.signal(signal.SIGHUP, lambda number, frame: watcher.force())
+
+
+def _was_told_to_stop() -> bool:
+    """The handler's exit is lost if it interrupts a finalizer or a callback, as Numba has many."""
+    return signal.getsignal(signal.SIGTERM) is signal.SIG_IGN
 
 
 def _listen(host: str, port: int) -> socket.socket:

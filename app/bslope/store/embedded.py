@@ -55,6 +55,7 @@ class EmbeddedPostgres:
             name = hashlib.sha256(bytes(self.data_dir)).hexdigest()[:16]
             self._socket_dir = Path(tempfile.gettempdir(), f"bslope-{name}")
         self._child: subprocess.Popen[bytes] | None = None
+        self._left = False
 
     @property
     def url(self) -> URL:
@@ -76,10 +77,12 @@ class EmbeddedPostgres:
         with (self.data_dir / "users.lock").open("a") as users:
             with self._start_stop_lock():
                 fcntl.flock(users, fcntl.LOCK_SH)
+                self._left = False
             try:
                 self.ensure_running()
                 yield
             finally:
+                self._left = True
                 with self._start_stop_lock():
                     try:
                         fcntl.flock(users, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -92,6 +95,8 @@ class EmbeddedPostgres:
     def ensure_running(self) -> None:
         """Takes over a server that a killed bslope left, and replaces one that died."""
         with self._start_stop_lock():
+            if self._left:  # a check that was under way must not undo the stop
+                return
             if self._child is not None:
                 self._child.poll()
             if self._postmaster() is None:

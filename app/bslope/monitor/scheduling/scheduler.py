@@ -45,6 +45,7 @@ class Scheduler:
     def __init__(self, jobs: Jobs, as_worker: bool) -> None:
         self._jobs, self._as_worker = jobs, as_worker
         self._pools: dict[tuple[str, str], JobPool] = {}
+        self._ticks: list[JobPool] = []
         self._resting: dict[tuple[str, str], float] = {}
         self._lock = threading.Lock()
         self._database_up_since: float | None = time.monotonic()
@@ -56,12 +57,16 @@ class Scheduler:
         self.every(REPEAT_SECONDS, self._repeat)
 
     def every(self, seconds: float, task: Callable[[], None]) -> None:
-        def guarded() -> None:
-            with self._surviving(task.__name__, ""):
+        def guarded(name: str) -> None:
+            with self._surviving(name, ""):
                 task()
 
+        # The process would wait for APScheduler's own threads, even on a database that hangs.
+        pool = JobPool(guarded, 1)
+        self._ticks.append(pool)
+        tick = partial(pool.submit, [task.__name__])
         # APScheduler reads the system's clock itself.
-        self._timer.add_job(guarded, "interval", seconds=seconds, next_run_time=system_now())
+        self._timer.add_job(tick, "interval", seconds=seconds, next_run_time=system_now())
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -72,9 +77,13 @@ class Scheduler:
             self._jobs.stopping.set()
             self._timer.shutdown()
             deadline = time.monotonic() + 2
-            while any(pool.busy for pool in self._pools.values()) and time.monotonic() < deadline:
+            while self._is_busy() and time.monotonic() < deadline:
                 time.sleep(0.02)
             self._jobs.close()
+
+    def _is_busy(self) -> bool:
+        with self._lock:
+            return any(pool.busy for pool in (*self._ticks, *self._pools.values()))
 
     def _dispatch(self) -> None:
         config, now = self._jobs.config, utc_now()

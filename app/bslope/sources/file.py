@@ -13,10 +13,13 @@ from typing import NamedTuple
 
 from bslope.catalog.files import naming, read_path
 from bslope.catalog.geography import Circle
+from bslope.catalog.readers.detect import read_columns
+from bslope.catalog.readers.events import Reading
 from bslope.config.sources import SourceConfig
 from bslope.errors import InputError
 from bslope.sources.base import Listing, RateLimiter, Source, SourceError
-from bslope.sources.growth import GrowingFile
+from bslope.sources.excerpt import WholeReading
+from bslope.sources.growth import FileVersion, from_its_end, from_the_whole
 
 log = logging.getLogger(__name__)
 
@@ -67,11 +70,8 @@ class FileSource(Source):
         assert config.path is not None
         self._path = config.path
         self._lock = threading.Lock()
-        self._file = GrowingFile()
-        self._listing: Listing | None = None
-        self._status: _FileStatus | None = (
-            None  # of that listing, if any later write must change it
-        )
+        self._last: FileVersion | None = None
+        self._status: _FileStatus | None = None  # of that, if any later write must change it
         self._ended_its_last_line = False
         self._ends_its_lines = False  # it has been seen to, so one that does not is cut off
 
@@ -85,24 +85,24 @@ class FileSource(Source):
 
     def _current(self) -> Listing:
         status = self._status_now()
-        if self._listing and status == self._status:
-            return self._listing
+        if self._last and status == self._status:
+            return self._last.listing
         time.sleep(max(0.0, SETTLE_SECONDS - status.age_seconds))
         age = status.age_seconds
         version, closed = self._digest()
-        listing = self._listing
-        if listing is None or listing.version != version:
+        last = self._last
+        if last is None or last.listing.version != version:
             if self._ended_its_last_line and not closed and age < OPEN_LINE_SECONDS:
                 raise SourceError(f"{self._path} is half-written: it stops in mid-line.")
             # At the first reading its writer's habits are not known.
-            cut_off = not closed and (self._ends_its_lines or not listing)
-            listing = self._parse(status, version, cut_off)
+            cut_off = not closed and (self._ends_its_lines or not last)
+            last = self._parse(status, version, cut_off)
         else:
             self._check_unchanged(status)
-        self._listing, self._ended_its_last_line = listing, closed
+        self._last, self._ended_its_last_line = last, closed
         self._ends_its_lines |= closed
         self._status = status if age > COARSEST_TIMESTAMP_SECONDS else None
-        return listing
+        return last.listing
 
     def _check_unchanged(self, status: _FileStatus) -> None:
         if self._status_now() != status:
@@ -123,12 +123,21 @@ class FileSource(Source):
             file.seek(max(0, file.tell() - 2))
             return version, ends_line(file.read(2))
 
-    def _parse(self, status: _FileStatus, version: str, cut_off: bool) -> Listing:
+    def _parse(self, status: _FileStatus, version: str, cut_off: bool) -> FileVersion:
+        with self._path.open("rb") as file:
+            grown = from_its_end(self._last, file, version, self._read_excerpt)
+        if grown:
+            self._check_unchanged(status)
+            return grown
         try:
             with naming(self._path):
                 reading = read_path(self._path, self._config)
                 self._check_unchanged(status)
                 say_how_read(str(self._path), reading.rest.read_as, reading.rest.notes)
-                return self._file.listing(reading, version, cut_off)
+                whole = WholeReading(reading, status.size, version)
+                return from_the_whole(self._last, whole, cut_off)
         except InputError as error:
             raise SourceError(in_keys(error)) from None
+
+    def _read_excerpt(self, data: bytes) -> Reading:
+        return read_columns(lambda: data, self._config)

@@ -1,18 +1,20 @@
 """Following a file that grows, so that the store is told only of the new rows.
 
-The whole file is still read, but only into columns. How a cell is understood can depend on any
-other row, so reading the end alone could give another result.
+Rows at the end of a long file are read behind an excerpt of it. After any other change the whole
+file is read, but only into columns, which are compared with the last ones.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, BinaryIO
 
 from bslope.catalog.event import Catalog, Event, same_events
 from bslope.catalog.readers.events import Reading
 from bslope.catalog.readers.values.ids import maybe_repeated
 from bslope.sources.base import Listing, one_per_id
+from bslope.sources.excerpt import Read, WholeReading, rows_appended
 from bslope.times import ALL_TIME
 
 # For volcanoes that follow one file and poll at different times.
@@ -20,49 +22,74 @@ _VERSIONS_REMEMBERED = 20
 _ROWS_COMPARED_AT_ONCE = 16_384
 
 
-class GrowingFile:
-    """Makes a listing of each reading of one file."""
+@dataclass(frozen=True)
+class FileVersion:
+    """A file as it stood at one poll."""
 
-    def __init__(self) -> None:
-        self._last: tuple[Reading, Listing] | None = None
-        self._overridden = 0
+    listing: Listing
+    whole: WholeReading  # the last
+    appended: Sequence[Event] = ()  # since that reading
 
-    def listing(self, reading: Reading, version: str, cut_off: bool) -> Listing:
-        events: Sequence[Event] = _LateEvents(reading)
-        added = None if self._last is None else _added_rows(self._last[0], reading)
-        added_since: dict[str, Sequence[Event]] = {}
-        if self._last is None or added is None:
-            rows = reading.events()
-            events = one_per_id(rows)
-            # Counted, so that an id column that is not unique shows in the status.
-            self._overridden = len(set(rows)) - len(events) if len(rows) > len(events) else 0
-        elif not (cut_off or self._last[1].cut_off):
-            before = self._last[1]
-            earlier = [*before.added_since.items(), (before.version or "", ())]
-            added_since = {old: (*rows, *added) for old, rows in earlier[-_VERSIONS_REMEMBERED:]}
-        listing = Listing(
-            *ALL_TIME,
-            events,
-            sum(reading.rest.unreadable.values()) + self._overridden,
-            reading.rest.unreadable_ids,
-            version,
-            everywhere=True,
-            cut_off=cut_off,
-            added_since=added_since,
-        )
-        self._last = reading, listing
-        return listing
+
+def from_its_end(
+    before: FileVersion | None, file: BinaryIO, version: str, read: Read
+) -> FileVersion | None:
+    """None if the whole file must be read."""
+    rows = rows_appended(before.whole, file, read) if before else None
+    return _grown(before, before.whole, rows, version, appended=rows) if before and rows else None
+
+
+def from_the_whole(before: FileVersion | None, whole: WholeReading, cut_off: bool) -> FileVersion:
+    reading = whole.reading
+    if before and not cut_off:
+        added = _added_rows(before.whole.reading, reading)
+        if added is not None and (grown := _grown(before, whole, added, whole.version)):
+            return grown
+    rows = reading.events()
+    events = one_per_id(rows)
+    # Counted, so that an id column that is not unique shows in the status.
+    overridden = len(set(rows)) - len(events) if len(rows) > len(events) else 0
+    listing = _listing(reading, events, overridden, whole.version)
+    return FileVersion(replace(listing, cut_off=cut_off), whole)
+
+
+def _grown(
+    before: FileVersion,
+    whole: WholeReading,
+    rows: Sequence[Event],
+    version: str,
+    appended: Sequence[Event] = (),
+) -> FileVersion | None:
+    """`rows` are all those since `before.whole`. None if one that was listed is no longer so."""
+    last, listed = before.listing, set(before.appended)
+    if last.cut_off or not listed.issubset(rows):
+        return None
+    new = [event for event in rows if event not in listed]
+    earlier = [*last.added_since.items(), (last.version or "", ())][-_VERSIONS_REMEMBERED:]
+    added_since = {old: (*since, *new) for old, since in earlier}
+    overridden = last.unreadable_rows - _unreadable(before.whole.reading)
+    listing = _listing(whole.reading, _LateEvents(whole.reading, appended), overridden, version)
+    return FileVersion(replace(listing, added_since=added_since), whole, appended)
+
+
+def _listing(reading: Reading, events: Sequence[Event], overridden: int, version: str) -> Listing:
+    unreadable, ids = _unreadable(reading) + overridden, reading.rest.unreadable_ids
+    return Listing(*ALL_TIME, events, unreadable, ids, version, everywhere=True)
+
+
+def _unreadable(reading: Reading) -> int:
+    return sum(reading.rest.unreadable.values())
 
 
 class _LateEvents(Sequence[Event]):
     """Made only if somebody asks: they take ten times the time and memory of the columns."""
 
-    def __init__(self, reading: Reading) -> None:
-        self._reading = reading
+    def __init__(self, reading: Reading, appended: Sequence[Event]) -> None:
+        self._reading, self._appended = reading, appended
 
     @cached_property
     def _events(self) -> list[Event]:
-        return one_per_id(self._reading.events())
+        return one_per_id([*self._reading.events(), *self._appended])
 
     def __len__(self) -> int:
         return len(self._events)

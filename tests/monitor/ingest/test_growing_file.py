@@ -11,7 +11,8 @@ from bslope.catalog.readers.table import BATCH_ROWS
 from bslope.monitor.ingest.sync import SourceSync
 from bslope.sources import file
 from bslope.sources.base import one_per_id
-from bslope.sources.growth import GrowingFile
+from bslope.sources.excerpt import WholeReading
+from bslope.sources.growth import from_the_whole
 from testkit.clock import START
 
 HEADER = "id,time,latitude,longitude,magnitude\n"
@@ -107,12 +108,14 @@ def test_any_mix_of_additions_and_edits_gives_what_the_whole_file_gives(worker, 
 
 @pytest.mark.parametrize("heading", ["id", "note"])
 def test_a_long_file_is_compared_without_making_its_ids_and_no_edit_is_missed(tmp_path, heading):
-    path, growing = tmp_path / "long.csv", GrowingFile()
+    path, versions = tmp_path / "long.csv", [None]
     path.write_text(HEADER.replace("id", heading) + "".join(map(row, range(-BATCH_ROWS - 9, 0))))
 
     def added(version):
         reading = read_path(path, FileOptions())
-        rows = growing.listing(reading, str(version), cut_off=False).added_since
+        whole = WholeReading(reading, path.stat().st_size, str(version))
+        versions.append(from_the_whole(versions[-1], whole, cut_off=False))
+        rows = versions[-1].listing.added_since
         return rows and reading.catalog.has_late_ids and len(rows[str(version - 1)])
 
     assert not added(0)

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.sparse import random_array
 
 from bslope.stats import completeness, jit
 from bslope.stats.estimates import estimate_windows
@@ -11,6 +12,7 @@ from bslope.stats.estimators import ESTIMATORS, at_or_above, first_larger, tinti
 from bslope.stats.fitting import bootstrap, fit
 from bslope.stats.kernels import codes
 from bslope.stats.kernels.hashing import poisson_weights
+from bslope.stats.kernels.shuffles import Shuffles, turned_sums
 from bslope.stats.kernels.stacks import cut_windows
 from bslope.stats.kernels.taper import fit_taper
 from bslope.stats.method import Method, SeriesMethod
@@ -181,3 +183,11 @@ def test_results_do_not_depend_on_the_thread_count(monkeypatch):
         monkeypatch.setattr(jit, "thread_count", lambda threads=threads: threads)
         results.add(estimate_windows(EVENTS, stops - 500, stops, Method()).tobytes())
     assert len(results) == 1
+
+
+def test_turned_sums_are_the_matrix_times_each_turn_of_the_ring():
+    chance = np.random.default_rng(0)
+    weights = random_array((60, 40), density=0.12, format="csr", dtype=np.float32, rng=chance)
+    ring, places = chance.random(40 + 11, np.float32), chance.permutation(40)
+    sums = turned_sums(weights.indptr, weights.indices, weights.data, Shuffles(ring, places, 11))
+    assert sums == pytest.approx(weights @ ring[places[:, None] + np.arange(11)], rel=1e-6)

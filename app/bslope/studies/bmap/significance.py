@@ -6,13 +6,12 @@ magnitudes themselves cannot be swapped between places of different completeness
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from bslope.abandoning import stop_if_abandoned
+from bslope.stats.kernels.shuffles import Shuffles, turned_sums
 from bslope.studies.bmap.grid import Floats
 from bslope.studies.bmap.sampling import Samples
 
@@ -29,7 +28,8 @@ def compare(samples: Samples, excesses: Sequence[Floats], shuffles: int) -> tupl
     # Half a bin makes a whole number of bins nearly exponential.
     pooled = np.concatenate(excesses) + 0.5
     values = (pooled / pooled.mean()).astype(np.float32)
-    observed = _scores(samples, values[:, None])[:, 0]
+    as_they_are = Shuffles(values, np.arange(len(values)), 1)
+    observed = _scores(samples, as_they_are)[:, 0]
     extremes = np.concatenate(
         [np.abs(_scores(samples, batch)).max(axis=0) for batch in _shuffled(values, shuffles)]
     )
@@ -37,13 +37,17 @@ def compare(samples: Samples, excesses: Sequence[Floats], shuffles: int) -> tupl
     return observed, (as_extreme + 1) / (len(extremes) + 1)
 
 
-def _scores(samples: Samples, values: NDArray[Any]) -> Floats:
-    """Indexed [node, column of values]. The cube root of such a mean is close to normal."""
-    parts = np.split(values, np.cumsum([weights.shape[1] for weights in samples.weights]))[:-1]
-    means = [weights @ part for weights, part in zip(samples.weights, parts, strict=True)]
+def _scores(samples: Samples, batch: Shuffles) -> Floats:
+    """Indexed [node, turn]. The cube root of such a mean is close to normal."""
+    ring, places, turns = batch
+    parts = np.split(places, np.cumsum([weights.shape[1] for weights in samples.weights]))[:-1]
+    means = [
+        turned_sums(weights.indptr, weights.indices, weights.data, Shuffles(ring, part, turns))
+        for weights, part in zip(samples.weights, parts, strict=True)
+    ]
     sizes = [size[:, None] for size in samples.sizes]
     if len(means) == 1:
-        fall, variance = 1 - np.cbrt(means[0]), np.maximum(1 / sizes[0] - 1 / len(values), 1e-6)
+        fall, variance = 1 - np.cbrt(means[0]), np.maximum(1 / sizes[0] - 1 / len(places), 1e-6)
     else:
         both = (means[0] * sizes[0] + means[1] * sizes[1]) / (sizes[0] + sizes[1])
         fall = np.cbrt(means[0] / both) - np.cbrt(means[1] / both)
@@ -51,11 +55,11 @@ def _scores(samples: Samples, values: NDArray[Any]) -> Floats:
     return np.asarray(3 * fall / np.sqrt(variance))
 
 
-def _shuffled(values: NDArray[np.float32], count: int) -> Iterator[NDArray[np.float32]]:
-    """Each column is a shuffle. A batch turns one shuffled ring by steps, which is far quicker."""
+def _shuffled(values: NDArray[np.float32], count: int) -> Iterator[Shuffles]:
+    """A batch turns one shuffled ring by steps, which is far quicker than shuffling anew."""
     rng = np.random.default_rng(0)
     for done in range(0, count, _SHUFFLES_AT_ONCE):
         stop_if_abandoned()
         turns = min(_SHUFFLES_AT_ONCE, count - done)
         ring = np.resize(rng.permutation(values), len(values) + turns)
-        yield sliding_window_view(ring, turns)[rng.permutation(len(values))]
+        yield Shuffles(ring, rng.permutation(len(values)), turns)

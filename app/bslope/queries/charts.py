@@ -10,6 +10,7 @@ from bslope.analysis.charts import GAP_SHARE, Activity, Axis, EventMap, Heatmap
 from bslope.catalog.event_types import canonical_event_type
 from bslope.catalog.selection import Selection
 from bslope.queries.volcano import VolcanoView
+from bslope.stats.sequence import order_events
 from bslope.store.events import Span, event_types, silences_around
 from bslope.times import to_microseconds
 
@@ -40,8 +41,10 @@ def read_activity(
     held = event_types(view.connection, Span(scope, start, end))
     types = tuple(sorted({canonical_event_type(name) for name in held}))
     if only is None or only.limits_only_time:
-        events = view.sequence(period, view.volcano.method)
-        activity = charts.activity(events.times, events.magnitudes, axis, before)
+        catalog = view.numbers(period, located=False)
+        order, _ = order_events(catalog.microseconds, catalog.magnitude)  # as the series number them
+        times, magnitudes = catalog.microseconds[order], catalog.magnitude[order]
+        activity = charts.activity(times, magnitudes, axis, before)
     else:
         catalog = view.catalog(period)
         shown = only.model_copy(update={"event_type": only.event_type or types}).mask(catalog)
@@ -56,5 +59,6 @@ def read_map(
     # It brings scikit-learn, which the other charts need not wait for.
     from bslope.studies.clusters.analysis import cluster_labels
 
-    catalog = view.catalog((only or Selection()).model_copy(update={"start": start, "end": end}))
+    selection = (only or Selection()).model_copy(update={"start": start, "end": end})
+    catalog = view.numbers(selection, located=True)
     return charts.event_map(catalog, cluster_labels(catalog))

@@ -23,7 +23,7 @@ from bslope.stats.sequence import EventSequence, Indices
 from bslope.stats.sliding import bootstrap_density, current_windows, fixed_size, reach
 from bslope.stats.stochastic import NEWEST_REACH, newest_windows, stack_density, stack_rows
 from bslope.store.checkpoints import count_before
-from bslope.store.events import Span, count_events, load_catalog, load_sequence
+from bslope.store.events import Span, count_events, load_catalog, load_numbers, load_sequence
 from bslope.store.series import Kind, StoredSeries
 from bslope.store.volcanoes import VolcanoState, read_state, read_states
 from bslope.times import MICROSECOND, to_microseconds, utc_now
@@ -72,6 +72,12 @@ class VolcanoView:
         if np.isnan(narrowed.latitude).all() and (warning := selection.swap_warning(catalog)):
             raise InputError(f"polygon: {warning}")
         return narrowed
+
+    def numbers(self, selection: Selection, located: bool) -> Catalog:
+        """`catalog`, but it may lack the types, and the places unless `located`."""
+        if selection.limits_only_time:
+            return load_numbers(self.connection, self._span(selection, None), located)
+        return self.catalog(selection)
 
     def thinned_catalog(self, selection: Selection, as_of: datetime | None, points: int) -> Catalog:
         """At most this many events, evenly spaced by their number."""

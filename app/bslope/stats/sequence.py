@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -92,6 +92,17 @@ def whole(events: EventSequence) -> tuple[Indices, Indices]:
     return np.array([0]), np.array([len(events)])
 
 
+def in_order_of_time(times: Indices, *keys: NDArray[Any]) -> tuple[Indices, Indices]:
+    """The positions that sort by time and then by the keys; and where in that order times tie."""
+    order = np.argsort(times, kind="stable")
+    tied = np.zeros(len(times) + 1, bool)
+    tied[1:-1] = np.diff(times[order]) == 0
+    ties = np.flatnonzero(tied[1:] | tied[:-1])
+    twins = order[ties]
+    order[ties] = twins[np.lexsort([key[twins] for key in (*reversed(keys), times)])]
+    return order, ties
+
+
 def order_events(
     times: Indices, magnitudes: NDArray[np.float64]
 ) -> tuple[Indices, NDArray[np.uint64]]:
@@ -101,12 +112,8 @@ def order_events(
     going by arrival would flicker, and going by the date would make alerts depend on it.
     """
     thousandths = to_bins(magnitudes, 0.001)
-    order = np.argsort(times, kind="stable")
+    order, ties = in_order_of_time(times, thousandths)
     sorted_times = times[order]
-    tied = np.zeros(len(times) + 1, bool)
-    tied[1:-1] = sorted_times[1:] == sorted_times[:-1]
-    ties = np.flatnonzero(tied[1:] | tied[:-1])
-    order[ties] = order[ties][np.lexsort((thousandths[order[ties]], sorted_times[ties]))]
     hashes = hash_events(sorted_times, thousandths[order])
     keys = tie_breakers(sorted_times[ties], thousandths[order[ties]])
     shuffled = ties[np.lexsort((keys, sorted_times[ties]))]
@@ -127,11 +134,7 @@ def make_sequence(
     unlocated = np.broadcast_to(np.nan, (len(times), 3))
     places = unlocated if hypocentres is None else np.asarray(hypocentres, np.float64)
     # Twins alike in time and magnitude must not fall in order of arrival either.
-    rows = np.argsort(times, kind="stable")
-    tied = np.diff(times[rows]) == 0
-    ties = np.flatnonzero(np.append(tied, False) | np.insert(tied, 0, False))
-    twins = rows[ties]
-    rows[ties] = twins[np.lexsort((*places[twins].T, scales[twins], times[twins]))]
+    rows, _ = in_order_of_time(times, scales, *places.T[::-1])
     order, hashes = order_events(times[rows], magnitudes[rows])
     rows = rows[order]
     placed = spread(magnitudes[rows], bin_width)

@@ -143,6 +143,19 @@ def load_catalog(connection: Connection, span: Span, with_ids: bool = False) -> 
     )
 
 
+def load_numbers(connection: Connection, span: Span, located: bool) -> Catalog:
+    """`load_catalog` for who needs only times, magnitudes and perhaps places, in half the time."""
+    if _corrections(connection, span.scope.volcano):  # they go by type and place
+        return load_catalog(connection, span)
+    times, numbers, _ = _load(connection, span, _NUMBERS if located else ["magnitude"], [])
+    order = np.argsort(times, kind="stable")
+    *place, magnitude = (column[order] for column in numbers)
+    no_number, no_text = (np.broadcast_to(np.array(none), len(times)) for none in (np.nan, None))
+    latitude, longitude, depth = place or [no_number] * 3
+    time = times[order].view("datetime64[us]")
+    return Catalog(no_text, time, latitude, longitude, depth, magnitude, no_text, no_text)
+
+
 def _corrections(connection: Connection, volcano: int) -> list[Correction]:
     query = text("SELECT corrections FROM volcanoes WHERE key = :key")
     return list(map(Correction.model_validate, connection.scalar(query, {"key": volcano}) or ()))

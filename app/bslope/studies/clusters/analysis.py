@@ -9,6 +9,7 @@ from bslope.catalog.event import Catalog
 from bslope.catalog.geography import EARTH_RADIUS_KM, distance_km, mean_longitude, unrounded
 from bslope.errors import TooFewEvents
 from bslope.stats.method import Method
+from bslope.stats.sequence import in_order_of_time
 from bslope.studies.clusters.clustering import SMALLEST_CLUSTER, UNASSIGNED, Points, label_points
 from bslope.studies.clusters.models import Cluster, Clusters
 
@@ -63,11 +64,9 @@ def _located(catalog: Catalog) -> NDArray[np.int64]:
     known = np.isfinite(catalog.latitude) & np.isfinite(catalog.longitude)
     deep = known & (np.abs(catalog.depth_km) < EARTH_RADIUS_KM)
     rows = np.flatnonzero(deep if 2 * deep.sum() >= known.sum() else known)
-    if (np.diff(catalog.microseconds[rows]) > 0).all():
-        return rows
-    places = (catalog.depth_km, catalog.longitude, catalog.latitude)
-    keys = (catalog.magnitude, *places, catalog.microseconds)
-    return rows[np.lexsort([key[rows] for key in keys])]
+    keys = catalog.latitude, catalog.longitude, catalog.depth_km, catalog.magnitude
+    order, _ = in_order_of_time(catalog.microseconds[rows], *(key[rows] for key in keys))
+    return rows[order]
 
 
 def _hypocentres(catalog: Catalog) -> Points:

@@ -6,6 +6,7 @@ from bslope.analysis.periods import estimate_period
 from bslope.catalog.corrections import Correction, correct
 from bslope.catalog.event import Catalog, Event
 from bslope.catalog.selection import Selection
+from bslope.queries.charts import read_activity, read_map
 from bslope.stats.simulate import Stage
 from testkit.catalogues import simulated_events, write_catalogue
 from tests.catalog.samples import utc
@@ -68,6 +69,10 @@ def test_a_change_of_scale_is_bridged_in_the_service_and_in_replay(start_worker,
         found = estimate(selection)
         assert (found.b, found.magnitude_corrections) == (pytest.approx(1, abs=0.12), told)
     assert estimate(Selection(start=true[1500].time)).magnitude_corrections == ()
+    with worker.view() as view:
+        drawn = read_activity(view, None, None).events[0], read_map(view, None, None).events[0]
+        corrected = view.catalog(Selection()).magnitude[0]
+    assert drawn[0].magnitude == drawn[1].magnitude == corrected != events[0].magnitude
     replayed = bslope.replay(path, config=tmp_path / "bslope.toml")
     assert [(a.id, a.evidence, a.settings_hash) for a in replayed] == [
         (a.id, a.evidence, after.settings_hash) for a in worker.alerts()

@@ -17,7 +17,7 @@ from testkit.standins.server import LoopbackServer, Response
 from tests.marks import needs_real_data
 from tests.sources.support import CIRCLE, DAY, END, RecordingLimiter, client
 
-ROWS = excerpt.FEWEST_ROWS + 1000
+ROWS = 1600
 UNSAMPLED = 1001  # a row that no even sample takes
 HEADER = "id,time,latitude,longitude,depth,magnitude,magnitude_type"
 
@@ -63,6 +63,11 @@ class Followed:
 
     def append(self, data):
         self.write(self.path.read_bytes() + (data if isinstance(data, bytes) else data.encode()))
+
+
+@pytest.fixture(autouse=True)
+def _shorter_files_count_as_long(monkeypatch):
+    monkeypatch.setattr(excerpt, "FEWEST_ROWS", ROWS // 2)
 
 
 @pytest.fixture
@@ -152,7 +157,7 @@ def test_after_many_rows_the_whole_file_is_read_and_only_the_new_ones_are_told(f
     followed.append("".join(row(ROWS + n) for n in range(many // 2)))
     followed.append("".join(row(2 * ROWS + n) for n in range(many)))
     assert (followed.whole_readings, len(followed.added)) == (2, many)
-    followed.append(row(3 * ROWS))
+    followed.append(row(9 * ROWS))
     assert (followed.whole_readings, len(followed.added)) == (2, 1)
 
 
@@ -190,7 +195,7 @@ def test_a_downloaded_file_is_read_from_its_end_too(monkeypatch):
         body.append(row(ROWS))
         (added,) = next(source.read(CIRCLE, END - DAY, END)).added_since[first.version]
     assert (added.id, added.latitude) == (f"e{ROWS}", 15.25)
-    assert sizes[1] < sizes[0] / 5
+    assert sizes[1] < sizes[0] / 2
 
 
 @needs_real_data

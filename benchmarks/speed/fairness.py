@@ -15,13 +15,14 @@ from testkit.service import Service, wait_for
 _CLIENTS = 6
 _HEAVY = "/v1/volcanoes/demo/mbc?mc=lilliefors&bin_width=0.01"
 _EXTREME = {"source": "simulated", "mc": "lilliefors", "bin_width": 0.01, "bootstraps": 10_000}
+_SLOWING_ALLOWED = {1: 3, 3: 8}  # by their number; an equal share of the time would give 2 and 4
 
 
 def run() -> Iterator[Row]:
     with TemporaryDirectory() as folder, Service(folder, {"volcanoes.demo": {}}) as service:
         service.settled("demo")
         yield _hanging_up(service)
-        yield _beside_extreme_settings(service)
+        yield from _beside_extreme_settings(service)
 
 
 def _hanging_up(service: Service) -> Row:
@@ -45,16 +46,24 @@ def _hanging_up(service: Service) -> Row:
     )
 
 
-def _beside_extreme_settings(service: Service) -> Row:
+def _beside_extreme_settings(service: Service) -> Iterator[Row]:
     def recompute(bootstraps: int, others: dict[str, dict[str, object]]) -> float:
         service.configure({"volcanoes.demo": {"bootstraps": bootstraps}} | others)
         wait_for(lambda: service.status("demo")["history_pending"], pause=0.02)
         return seconds(lambda: service.settled("demo", seconds=900))
 
-    alone, extreme = recompute(3001, {}), {"volcanoes.extreme": _EXTREME}
-    service.configure({"volcanoes.demo": {"bootstraps": 3001}} | extreme)
-    wait_for(lambda: service.http.get("/v1/volcanoes/extreme").json().get("backfilling") is False)
-    beside = recompute(3002, extreme)
-    assert service.status("extreme")["history_pending"], "the extreme settings were too mild"
-    work = "A volcano's series beside one with extreme settings, against alone"
-    return at_most(work, f"{beside:.1f} s against {alone:.1f} s", beside / alone, 3)
+    def is_fetched(name: str) -> bool:
+        return service.http.get(f"/v1/volcanoes/{name}").json().get("backfilling") is False
+
+    bootstraps = 3000
+    alone = recompute(bootstraps, {})
+    for count, limit in _SLOWING_ALLOWED.items():
+        names = [f"extreme{i}" for i in range(count)]
+        extreme = {f"volcanoes.{name}": _EXTREME for name in names}
+        service.configure({"volcanoes.demo": {"bootstraps": bootstraps}} | extreme)
+        wait_for(lambda names=names: all(map(is_fetched, names)), 600)
+        bootstraps += 1
+        beside = recompute(bootstraps, extreme)
+        assert all(service.status(name)["history_pending"] for name in names), "they were too mild"
+        work = f"A volcano's series beside {count} with extreme settings, against alone"
+        yield at_most(work, f"{beside:.1f} s against {alone:.1f} s", beside / alone, limit)

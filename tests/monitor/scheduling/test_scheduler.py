@@ -1,9 +1,11 @@
+import threading
 import time
 
 import pytest
 
 from bslope.abandoning import Abandoned
 from bslope.monitor.compute import series
+from bslope.monitor.scheduling import jobs, pool
 from bslope.monitor.scheduling.scheduler import Scheduler
 from bslope.stats.jit import in_chunks
 from bslope.stats.simulate import Stage
@@ -47,3 +49,31 @@ def test_a_poll_cut_short_by_a_stop_is_not_held_against_the_source(start_worker)
             worker.poll()
     assert worker.sql("SELECT poll_failures, poll_error FROM volcanoes") == [(0, None)]
     assert worker.status().job_error is None
+
+
+@pytest.mark.parametrize("work", ["refresh_summary", "refresh_series"])
+def test_three_volcanoes_that_compute_without_end_hold_up_no_other(start_worker, monkeypatch, work):
+    released, stuck, refresh = threading.Event(), set(), getattr(jobs, work)
+
+    def endless_but_for_v(*arguments):
+        volcano = arguments[2 if work == "refresh_summary" else 1]
+        if volcano.id != "v":
+            stuck.add(volcano.id)
+            released.wait(200)
+        refresh(*arguments)
+
+    monkeypatch.setattr(jobs, work, endless_but_for_v)
+    monkeypatch.setattr(pool, "OVERTIME_SECONDS", 0.1)
+    events = simulated_events(Stage(100))
+    with StandIn("usgs", events[:-1]) as agency:
+        tables = watching(agency, poll_seconds=0.2)
+        worker = start_worker(tables | {f"volcanoes.{n}": tables["volcanoes.v"] for n in "abc"})
+        with Scheduler(worker.jobs, as_worker=True).running():
+            try:
+                wait_for(lambda: len(stuck) == 3)
+                agency.add(events[-1])
+                wait_for(
+                    lambda: (s := worker.status()).events_total == 100 and not s.history_pending
+                )
+            finally:
+                released.set()

@@ -28,6 +28,8 @@ _TICK_SECONDS = 0.2
 _REMIND_SECONDS = 3
 _VOLCANOES_WATCHED_A_SECOND = 250  # about a fiftieth of a core
 _THREADS = {"poll": 4, SHARED_POLL: 4, SHARED_FEED: 2, "backfill": 2, "summary": 2, "series": 2}
+# Computing can be slow for one volcano alone. A slow source would only suffer from more requests.
+_SPARE_THREADS = {"summary": 6, "series": 6}
 _REST_AFTER_A_BUG = 30
 _REST_AFTER_AN_OUTAGE = 3
 # After a restart the polls get a chance before their lateness pages anybody.
@@ -139,7 +141,8 @@ class Scheduler:
     def _submit(self, job: str, pool_name: str, subjects: list[str]) -> None:
         with self._lock:
             if (job, pool_name) not in self._pools:
-                self._pools[job, pool_name] = JobPool(partial(self._run, job), _THREADS.get(job, 1))
+                threads = _THREADS.get(job, 1), _SPARE_THREADS.get(job, 0)
+                self._pools[job, pool_name] = JobPool(partial(self._run, job), *threads)
         now = time.monotonic()
         self._pools[job, pool_name].submit(
             s for s in subjects if self._resting.get((job, s), 0) <= now

@@ -27,6 +27,19 @@ warm_up.warm_up = lambda: Garbage()
 runpy.run_module("bslope", run_name="__main__")
 """
 
+# Python waits for such a thread before it exits.
+STUCK_WHILE_STOPPING = """
+import runpy, threading
+from bslope.api import server
+
+def never_ending():
+    threading.Event().wait()
+
+server.STOP_SECONDS = 2
+threading.Thread(target=never_ending).start()
+runpy.run_module("bslope", run_name="__main__")
+"""
+
 
 def signal_another_thread(service, number):
     """Linux gives a process's signal to any thread, but first offers it to the one named."""
@@ -72,6 +85,16 @@ def test_a_stop_whose_exit_is_swallowed_while_starting_still_stops(tmp_path, out
             service.kill()
     assert "Exception ignored" in service.log
     assert '"serving"' not in service.log
+
+
+def test_a_stop_that_hangs_is_ended_and_the_log_says_where(tmp_path, outside_database):
+    options = {"env": outside_database, "command": [sys.executable, "-c", STUCK_WHILE_STOPPING]}
+    with (
+        StandIn("usgs", []) as agency,
+        Service(tmp_path, watching(agency, 1), "--role", "worker", **options) as service,
+    ):
+        assert service.stop() == -signal.SIGALRM
+    assert "in never_ending" in service.log
 
 
 def test_a_late_check_does_not_restart_the_embedded_database(tmp_path):

@@ -1,5 +1,6 @@
 """One process of the service, from opening the database to Ctrl-C."""
 
+import faulthandler
 import gc
 import logging
 import signal
@@ -26,6 +27,8 @@ from bslope.store.database import open_database
 log = logging.getLogger(__name__)
 
 Role = Literal["all", "api", "worker"]
+
+STOP_SECONDS = 30
 
 
 def serve(
@@ -85,6 +88,10 @@ def _handle_signals(watcher: ConfigWatcher) -> None:
         # `make run` passes on a signal that we have had already; let the clean-up finish.
         for repeated in (signal.SIGINT, signal.SIGTERM):
             signal.signal(repeated, signal.SIG_IGN)
+        # Jobs are abandoned in their threads, and the clean-up could wait for ever on a lock that
+        # one of them holds. The alarm needs no Python: it says where each thread is, and kills.
+        faulthandler.register(signal.SIGALRM, chain=True)
+        signal.alarm(STOP_SECONDS)
         sys.exit(0)
 
     signal.signal(signal.SIGINT, stop)

@@ -4,6 +4,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+import orjson
 import psycopg
 import sqlalchemy
 from sqlalchemy import URL, Connection, Engine, func, select
@@ -49,6 +50,7 @@ def create_pool(url: URL, size: int, extra: int = 0, statement_seconds: int = 0)
         pool_timeout=10,
         pool_pre_ping=True,
         hide_parameters=True,
+        json_deserializer=orjson.loads,
         connect_args={
             "options": " ".join(options),
             "application_name": "bslope",

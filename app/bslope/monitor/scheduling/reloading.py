@@ -13,6 +13,7 @@ log = logging.getLogger(__name__)
 class ConfigWatcher:
     def __init__(self, path: Path | None, watch: Sequence[str]) -> None:
         self._path, self._watch = path, watch
+        self._polygons: tuple[bytes, list[Path]] = b"", []  # those that these contents name
         self._applied = self._seen = self._contents()
         self.error: str | None = None  # why the file as it stands is not in force
 
@@ -43,7 +44,9 @@ class ConfigWatcher:
         contents = _bytes_of(self._path) if self._path else None
         if not (self._path and contents and b"polygon" in contents.replace(b"\0", b"")):
             return contents
-        return b"".join([contents, *(_bytes_of(file) or b"" for file in polygon_files(self._path))])
+        if contents != self._polygons[0]:  # parsing a fleet's file every second would show
+            self._polygons = contents, polygon_files(self._path)
+        return b"".join([contents, *(_bytes_of(file) or b"" for file in self._polygons[1])])
 
 
 def _bytes_of(path: Path) -> bytes | None:

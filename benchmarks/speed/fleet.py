@@ -2,7 +2,7 @@
 
 import itertools
 import time
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ import numpy as np
 import psutil
 from sqlalchemy import Engine, text
 
-from benchmarks.speed.fleet_events import HISTORY_DAYS, Site, sites
+from benchmarks.speed.fleet_events import HISTORY_DAYS, Site, elsewhere, sites
 from benchmarks.speed.measuring import Row, at_most, processor_seconds, scratch_database
 from bslope.catalog.event import Event
 from bslope.stats.simulate import Stage, simulate
@@ -73,6 +73,7 @@ def _running(world: list[Site]) -> Iterator[Fleet]:
     """Once the service has fetched and computed every history."""
     now = utc_now()
     events = [event for seed, site in enumerate(world) for event in site.history(seed, now)]
+    events += elsewhere(now - timedelta(days=7), now)
     with (
         StandIn("usgs", events) as agency,
         Receiver() as receiver,
@@ -107,8 +108,11 @@ def _watch(fleet: Fleet, minutes: int) -> Record:
     idle_before = psutil.cpu_times().idle
     samples = [(second, None, 0.0) for second in range(0, minutes * 60 + 1, SAMPLE_SECONDS)]
     steps = sorted([*_arrivals(fleet.sites, minutes * 60), *samples], key=lambda step: step[0])
+    others = deque(elsewhere(utc_now(), utc_now() + timedelta(minutes=minutes)))
     for serial, (second, site, magnitude) in enumerate(steps):
         time.sleep(max(began + second - time.monotonic(), 0))
+        while others and others[0].time <= utc_now():
+            fleet.agency.add(others.popleft())
         if site:
             place = site.latitude, site.longitude, 3.0
             fleet.agency.add(

@@ -10,6 +10,7 @@ from bslope.stats.simulate import Stage
 from testkit.catalogues import simulated_events
 
 HISTORY_DAYS = 3000
+ELSEWHERE_PER_DAY = 400  # more than USGS usually lists for the whole world
 _LARGE, _LARGE_EVENTS = 3, 110_000
 
 
@@ -39,4 +40,22 @@ def sites(volcanoes: int, active: int) -> list[Site]:
     return [
         Site(f"v{i}", cell // 358 - 60.5, cell % 358 - 178.5, int(sizes[i]), i < active)
         for i, cell in enumerate(cells)
+    ]
+
+
+def elsewhere(start: datetime, end: datetime) -> list[Event]:
+    """Events between the volcanoes, which a shared request brings too."""
+    chance, days = np.random.default_rng(2), (end - start) / timedelta(days=1)
+    return [
+        Event(
+            f"elsewhere{start:%j%H%M%S}n{i}",
+            start + (end - start) * share,
+            float(chance.integers(-60, 70)),
+            float(chance.integers(-178, 180)),
+            10.0,
+            round(chance.exponential(1), 1),
+            "ml",
+            "earthquake",
+        )
+        for i, share in enumerate(np.sort(chance.random(int(days * ELSEWHERE_PER_DAY))).tolist())
     ]

@@ -40,6 +40,7 @@ def _compare(with_ids: bool) -> list[tuple[float, int]]:
         worker = Worker(engine, folder, tables)
         for job in ("poll", "backfill"):
             worker.jobs.run(job, "v")
+        worker.sql("ANALYZE")  # as Postgres would within a minute
         results = []
         for whole, rows in ((False, lines[ROWS + 1 : -_APPENDS]), (True, lines[-_APPENDS:])):
             with ProcessPoolExecutor(1, get_context("spawn")) as process:

@@ -80,9 +80,10 @@ def _fixed_windows() -> list[Row]:
 
     def ours(threads: int) -> float:
         with mock.patch.object(jit, "thread_count", lambda: threads):
-            return seconds(lambda: sliding_rows(events, stops, WINDOW, method), 5)
+            return seconds(lambda: sliding_rows(events, stops, WINDOW, method))
 
-    one, two = ours(1), ours(2)
+    # By turns, so that a busy spell of the machine slows both alike.
+    one, two = np.min([(ours(1), ours(2)) for _ in range(7)], axis=0).tolist()
     work = f"{name}, {len(stops):,} sliding windows × {BOOTSTRAPS:,} bootstraps, BVS"
     sample, rng = np.linspace(WINDOW, len(events) - 100, 20).astype(int), np.random.default_rng(0)
     resamples = [

@@ -8,6 +8,7 @@ from bslope.alerts.rules import engine
 from bslope.catalog.event import Event
 from bslope.config.rules import REPLAYABLE
 from bslope.monitor.ingest.accepting_loss import accept_loss
+from bslope.sources.base import Source
 from bslope.store.volcanoes import due_jobs
 from bslope.times import iso, utc_now
 from testkit import clock
@@ -94,7 +95,9 @@ class World:
         count = self.random.choice([12, 70])
         self.lost |= set(counted[-count:] if self.random.random() < 0.7 else counted[:-300])
         self._publish()
-        if self.agency and not self.lost >= set(counted[-1:]):
+        recent = self._now - Source.overlap
+        in_sight = any(e.id in self.lost and e.time > recent for e in self.worker.events()[-1:])
+        if self.agency and not in_sight:
             self.settle()  # only the rescan can notice
 
     def mend(self):

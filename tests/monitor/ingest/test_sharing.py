@@ -214,7 +214,21 @@ def test_a_request_that_hangs_over_one_volcano_holds_up_no_other(worker, agency,
     monkeypatch.setattr(groups, "PATIENCE_SECONDS", 0.5)
     agency.fault_for = lambda request: "timeout" if includes(request, "v3") else None
     new_event(agency, "v4")
-    worker.sql("UPDATE volcanoes SET poll_due = '2000-01-01'")
+    clock.advance(minutes=1)
     with Scheduler(worker.jobs, as_worker=True).running():
         wait_for(lambda: "new" in ids(worker, "v4"))
         assert not failing(worker)  # no request has timed out yet
+
+
+def test_a_straggler_waits_half_an_interval_and_then_brings_the_others_along(worker, agency):
+    worker.poll_all()
+    before = worker.status("v2").last_poll_time
+    new_event(agency, "v1")
+    agency.requests.clear()
+    worker.sql("UPDATE volcanoes SET poll_due = :now, history_version = 0 WHERE id = 'v1'")
+    with Scheduler(worker.jobs, as_worker=True).running():
+        wait_for(lambda: not worker.status("v1").history_pending)  # so the scheduler has seen it
+        assert not agency.requests
+        clock.advance(seconds=31)
+        wait_for(lambda: "new" in ids(worker, "v1"))
+        wait_for(lambda: worker.status("v2").last_poll_time > before)

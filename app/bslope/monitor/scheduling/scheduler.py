@@ -109,10 +109,11 @@ class Scheduler:
                     pool_name = _pool_of(volcano) if job in ("poll", "backfill") else ""
                     if job == "poll" and name in poller.inbox:
                         continue
-                    if job == "poll" and (sharing := poller.groups.of(name)):
-                        batches[SHARED_POLL, pool_name].append(sharing.name)
-                    else:
+                    sharing = poller.groups.of(name) if job == "poll" else None
+                    if sharing is None:
                         batches[job, pool_name].append(name)
+                    elif not sharing.resting:
+                        batches[SHARED_POLL, pool_name].append(sharing.name)
         for (job, pool_name), names in batches.items():
             self._submit(job, pool_name, names)
         for receiver in receivers & config.webhooks.keys():

@@ -35,6 +35,7 @@ class Group:
         self._troubles = 0
         self._apart_until: datetime | None = None
         self._asking_since: float | None = None
+        self._asked_at: datetime | None = None
 
     def states_in_force(
         self, connection: Connection, names: Collection[str]
@@ -48,6 +49,12 @@ class Group:
         return self._overdue or (self._apart_until is not None and utc_now() < self._apart_until)
 
     @property
+    def resting(self) -> bool:
+        """Members that are slow to store fall due one by one, and must not each cause a request."""
+        asked = self._asked_at
+        return asked is not None and asked <= utc_now() < asked + self.interval / 2
+
+    @property
     def _overdue(self) -> bool:
         since = self._asking_since
         return since is not None and time.monotonic() - since > PATIENCE_SECONDS
@@ -55,7 +62,7 @@ class Group:
     @contextmanager
     def asking(self) -> Iterator[None]:
         """Around a shared request. One that succeeds in good time ends the group's troubles."""
-        self._asking_since = time.monotonic()
+        self._asking_since, self._asked_at = time.monotonic(), utc_now()
         try:
             yield
             if self._overdue:

@@ -28,7 +28,10 @@ def read_file(path: Path, options: FileOptions = _DEFAULTS) -> Parsed:
 def read_path(path: Path, options: FileOptions) -> Reading:
     if path.is_file():
         return read_columns(lambda: read_bytes(path), options)
-    data = read_bytes(path)  # a pipe can be read only once
+    return read_data(read_bytes(path), options)  # a pipe can be read only once
+
+
+def read_data(data: bytes, options: FileOptions) -> Reading:
     return read_columns(lambda: data, options)
 
 

@@ -8,13 +8,11 @@ import threading
 import time
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
-from bslope.catalog.files import naming, read_path
+from bslope.catalog.files import naming, read_data, read_path
 from bslope.catalog.geography import Circle
-from bslope.catalog.readers.detect import read_columns
-from bslope.catalog.readers.events import Reading
 from bslope.config.sources import SourceConfig
 from bslope.errors import InputError
 from bslope.sources.base import Listing, RateLimiter, Source, SourceError
@@ -124,8 +122,9 @@ class FileSource(Source):
             return version, ends_line(file.read(2))
 
     def _parse(self, status: _FileStatus, version: str, cut_off: bool) -> FileVersion:
+        read_excerpt = partial(read_data, options=self._config)
         with self._path.open("rb") as file:
-            grown = from_its_end(self._last, file, version, self._read_excerpt)
+            grown = from_its_end(self._last, file, version, read_excerpt)
         if grown:
             self._check_unchanged(status)
             return grown
@@ -138,6 +137,3 @@ class FileSource(Source):
                 return from_the_whole(self._last, whole, cut_off)
         except InputError as error:
             raise SourceError(in_keys(error)) from None
-
-    def _read_excerpt(self, data: bytes) -> Reading:
-        return read_columns(lambda: data, self._config)

@@ -180,13 +180,13 @@ def test_any_run_of_odd_rows_gives_what_the_whole_file_gives(follow, seed):
 
 
 def test_a_downloaded_file_is_read_from_its_end_too(monkeypatch):
-    body, sizes, read = [table()], [], download.read_columns
+    body, sizes, read = [table()], [], download.read_data
 
-    def measured(load, options):
-        sizes.append(len(load()))
-        return read(load, options)
+    def measured(data, options):
+        sizes.append(len(data))
+        return read(data, options)
 
-    monkeypatch.setattr(download, "read_columns", measured)
+    monkeypatch.setattr(download, "read_data", measured)
     with (
         LoopbackServer(lambda request: Response(200, "".join(body).encode())) as server,
         client("file", server.url, latitude_first=True) as source,

@@ -16,8 +16,8 @@ import numpy as np
 
 from bslope.catalog.combining import combine
 from bslope.catalog.event import COLUMNS, Catalog, Event
-from bslope.catalog.files import naming, read_path
-from bslope.catalog.readers.detect import read_columns, read_events, usable
+from bslope.catalog.files import naming, read_data, read_path
+from bslope.catalog.readers.detect import read_events, usable
 from bslope.catalog.readers.events import Parsed, Reading
 from bslope.catalog.readers.formats.containers import read_stream
 from bslope.catalog.readers.formats.obspy_plugins import event_row
@@ -84,7 +84,7 @@ def _read(source: Any, options: FileOptions) -> Reading:
     if hasattr(type(source), "read"):
         data, is_text = read_stream(source)
         options = options.model_copy(update={"encoding": "utf-8"}) if is_text else options
-        return read_columns(lambda: data, options)
+        return read_data(data, options)
     return read_events([_table(source, Wanted(options))], [], options)
 
 

@@ -42,9 +42,8 @@ def read_activity(
     types = tuple(sorted({canonical_event_type(name) for name in held}))
     if only is None or only.limits_only_time:
         catalog = view.numbers(period, located=False)
-        order, _ = order_events(
-            catalog.microseconds, catalog.magnitude
-        )  # as the series number them
+        # Events of one instant get the numbers that they have in the series.
+        order, _ = order_events(catalog.microseconds, catalog.magnitude)
         times, magnitudes = catalog.microseconds[order], catalog.magnitude[order]
         activity = charts.activity(times, magnitudes, axis, before)
     else:

@@ -12,8 +12,8 @@ from urllib.parse import quote
 import numpy as np
 
 from bslope.catalog.event import Catalog
+from bslope.catalog.files import read_data
 from bslope.catalog.geography import Circle
-from bslope.catalog.readers.detect import read_columns
 from bslope.catalog.readers.events import Parsed, Reading
 from bslope.config.addresses import PLACEHOLDER, TIME_FORMAT, finest_step
 from bslope.config.sources import SourceConfig
@@ -100,7 +100,7 @@ def _read(http: Http, reply: Reply, config: SourceConfig) -> Reading:
 
 def _read_bytes(body: bytes, config: SourceConfig) -> Reading:
     try:
-        reading = read_columns(lambda: body, config)
+        reading = read_data(body, config)
     except InputError as error:
         raise InputError(in_keys(error)) from None
     if not config.latitude_first:

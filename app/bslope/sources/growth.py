@@ -35,8 +35,9 @@ def from_its_end(
     before: FileVersion | None, file: BinaryIO, version: str, read: Read
 ) -> FileVersion | None:
     """None if the whole file must be read."""
-    rows = rows_appended(before.whole, file, read) if before else None
-    return _grown(before, before.whole, rows, version, appended=rows) if before and rows else None
+    if before and (rows := rows_appended(before.whole, file, read)):
+        return _grown(before, before.whole, rows, version, appended=rows)
+    return None
 
 
 def from_the_whole(before: FileVersion | None, whole: WholeReading, cut_off: bool) -> FileVersion:

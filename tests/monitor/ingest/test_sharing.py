@@ -142,7 +142,9 @@ def test_a_source_that_is_down_fails_all_without_a_request_for_each(worker, agen
     agency.fault_for = lambda request: "html"
     worker.poll_all()
     assert failing(worker) == set(PLACES)
-    assert len({request.params.get("minlatitude") for request in agency.requests}) == 3
+    # Whichever two are asked for alone, each has a latitude of its own.
+    asked = {tuple(v for v in PLACES if includes(request, v)) for request in agency.requests}
+    assert sorted(map(len, asked)) == [1, 1, len(PLACES)]
     assert len(worker.sql("SELECT DISTINCT date_trunc('minute', poll_due) FROM volcanoes")) <= 2
 
     agency.fault_for = lambda request: None

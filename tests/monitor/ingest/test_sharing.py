@@ -4,7 +4,8 @@ from datetime import timedelta
 
 import pytest
 
-from bslope.monitor.ingest.sharing import groups
+from bslope.monitor.ingest.sharing import groups, shared_poll
+from bslope.monitor.scheduling import pool, scheduler
 from bslope.monitor.scheduling.jobs import SHARED_POLL
 from bslope.monitor.scheduling.scheduler import Scheduler
 from bslope.stats.simulate import Stage
@@ -123,8 +124,11 @@ def test_volcanoes_take_turns_at_the_rescan_within_ten_requests_a_poll(worker, a
     assert found == [2, 4, 6, 8, 10, 11]
 
 
-@pytest.mark.parametrize("fault", ["500", "html"])
-def test_a_volcano_whose_requests_fail_fails_alone_and_then_rejoins(worker, agency, fault):
+@pytest.mark.parametrize(("fault", "probed"), [("500", ["v3", "v0"]), ("html", ["v0", "v1"])])
+def test_a_volcano_whose_requests_fail_fails_alone_and_then_rejoins(
+    worker, agency, monkeypatch, fault, probed
+):
+    monkeypatch.setattr(shared_poll.random, "sample", lambda names, count: probed)
     agency.fault_for = lambda request: fault if includes(request, "v3") else None
     new_event(agency, "v4")
     worker.poll_all()
@@ -214,11 +218,16 @@ def test_a_share_that_a_later_poll_has_overtaken_is_dropped(worker, agency, star
 
 def test_a_request_that_hangs_over_one_volcano_holds_up_no_other(worker, agency, monkeypatch):
     monkeypatch.setattr(groups, "PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr(pool, "OVERTIME_SECONDS", 0.1)
+    # As in a fleet, where a request hangs at each level of the split, and so in every thread.
+    monkeypatch.setitem(scheduler._THREADS, SHARED_POLL, 1)
     agency.fault_for = lambda request: "timeout" if includes(request, "v3") else None
-    new_event(agency, "v4")
+    others = [name for name in PLACES if name != "v3"]
+    for name in others:
+        new_event(agency, name, f"new at {name}")
     clock.advance(minutes=1)
     with Scheduler(worker.jobs, as_worker=True).running():
-        wait_for(lambda: "new" in ids(worker, "v4"))
+        wait_for(lambda: all(f"new at {name}" in ids(worker, name) for name in others))
         assert not failing(worker)  # no request has timed out yet
 
 

@@ -28,8 +28,9 @@ _TICK_SECONDS = 0.2
 _REMIND_SECONDS = 3
 _VOLCANOES_WATCHED_A_SECOND = 250  # about a fiftieth of a core
 _THREADS = {"poll": 4, SHARED_POLL: 4, SHARED_FEED: 2, "backfill": 2, "summary": 2, "series": 2}
-# Computing can be slow for one volcano alone. A slow source would only suffer from more requests.
-_SPARE_THREADS = {"summary": 6, "series": 6}
+# Computing can be slow for one volcano alone. A slow source would only suffer from more requests,
+# but one volcano can make a shared request hang at each of the four levels of a fleet's split.
+_SPARE_THREADS = {"summary": 6, "series": 6, SHARED_POLL: 4}
 _REST_AFTER_A_BUG = 30
 _REST_AFTER_AN_OUTAGE = 3
 # After a restart the polls get a chance before their lateness pages anybody.

@@ -1,15 +1,17 @@
 """Volcanoes of one source share their requests, and not their troubles."""
 
 from datetime import timedelta
+from types import SimpleNamespace
 
 import pytest
 
-from bslope.monitor.ingest.sharing import groups, shared_poll
+from bslope.monitor.ingest.sharing import patience, shared_poll
 from bslope.monitor.scheduling import pool, scheduler
 from bslope.monitor.scheduling.jobs import SHARED_POLL
 from bslope.monitor.scheduling.scheduler import Scheduler
 from bslope.stats.simulate import Stage
 from bslope.store import volcanoes
+from bslope.store.rate_limits import RateLimiter
 from bslope.times import iso, utc_now
 from testkit import clock
 from testkit.catalogues import simulated_events
@@ -54,6 +56,19 @@ def worker(agency, start_worker):
         worker.poll_all()
     agency.requests.clear()
     return worker
+
+
+@pytest.fixture
+def spend(monkeypatch):
+    """Lets seconds pass for the groups' patience, and none otherwise."""
+    spent = []
+    monkeypatch.setattr(patience, "time", SimpleNamespace(monotonic=lambda: sum(spent)))
+    return spent.append
+
+
+def sharing_with(worker, volcano):
+    group = worker.jobs.poller.groups.of(volcano)
+    return set(group.members) if group else {volcano}
 
 
 def new_event(agency, volcano, name="new", **ago):
@@ -139,7 +154,7 @@ def test_a_volcano_whose_requests_fail_fails_alone_and_then_rejoins(
     clock.advance(minutes=10)
     worker.poll_all()
     assert not failing(worker)
-    assert len(worker.jobs.poller.groups.of("v3").members) == len(PLACES)
+    assert sharing_with(worker, "v3") == set(PLACES)
 
 
 def test_a_source_that_is_down_fails_all_without_a_request_for_each(worker, agency):
@@ -217,7 +232,7 @@ def test_a_share_that_a_later_poll_has_overtaken_is_dropped(worker, agency, star
 
 
 def test_a_request_that_hangs_over_one_volcano_holds_up_no_other(worker, agency, monkeypatch):
-    monkeypatch.setattr(groups, "PATIENCE_SECONDS", 0.5)
+    monkeypatch.setattr(patience, "LEAST_SECONDS", 0.5)
     monkeypatch.setattr(pool, "OVERTIME_SECONDS", 0.1)
     # As in a fleet, where a request hangs at each level of the split, and so in every thread.
     monkeypatch.setitem(scheduler._THREADS, SHARED_POLL, 1)
@@ -229,6 +244,43 @@ def test_a_request_that_hangs_over_one_volcano_holds_up_no_other(worker, agency,
     with Scheduler(worker.jobs, as_worker=True).running():
         wait_for(lambda: all(f"new at {name}" in ids(worker, name) for name in others))
         assert not failing(worker)  # no request has timed out yet
+
+
+def test_waiting_for_the_request_budget_splits_no_group(worker, monkeypatch, spend):
+    monkeypatch.setattr(RateLimiter, "acquire", lambda *_: spend(25))
+    worker.poll_all()
+    assert sharing_with(worker, "v0") == set(PLACES)
+
+
+@pytest.mark.parametrize("slow_for_all", [True, False])
+def test_a_fleet_splits_for_one_slow_volcano_and_not_for_a_slow_source(
+    worker, agency, spend, slow_for_all
+):
+    tables = tables_of(agency)
+    tables |= {f"volcanoes.w{i}": tables["volcanoes.v9"] | {"longitude": i} for i in range(7)}
+    worker.configure(tables)
+    worker.poll_all()
+    agency.fault_for = lambda request: spend(25 if slow_for_all or includes(request, "v3") else 1)
+    for _ in range(9):
+        clock.advance(minutes=1)
+        worker.poll_all()
+    assert ("v3" in sharing_with(worker, "v9")) == slow_for_all
+    assert not failing(worker)
+
+
+def test_the_parts_of_a_group_rescan_no_more_than_the_whole_would(worker):
+    whole = worker.jobs.poller.groups.of("v0")
+    polls = range(len(PLACES))
+    assert {whole.take_rescans() for _ in polls} == {2}
+    for part in whole.parts:
+        assert sum(part.take_rescans() for _ in polls) == 2 * len(part.members)
+
+
+def test_a_part_whose_group_has_rejoined_asks_for_nothing(worker, agency):
+    part = next(part for part in worker.jobs.poller.groups.of("v0").parts if part.parts)
+    worker.sql("UPDATE volcanoes SET poll_due = '2000-01-01'")
+    worker.jobs.run(SHARED_POLL, part.name)
+    assert not agency.requests
 
 
 def test_a_straggler_waits_half_an_interval_and_then_brings_the_others_along(worker, agency):

@@ -14,6 +14,7 @@ from bslope.monitor.ingest import polling
 from bslope.monitor.ingest.change_feed import last_asked
 from bslope.monitor.ingest.sharing.groups import Group, Groups
 from bslope.monitor.ingest.sharing.inbox import Inbox
+from bslope.monitor.ingest.sharing.patience import UntimedLimiter
 from bslope.monitor.ingest.sharing.shared_feed import SharedFeed
 from bslope.monitor.ingest.sharing.shared_poll import SharedPoll
 from bslope.monitor.ingest.sync import Reconfigured, SourceSync
@@ -28,7 +29,7 @@ from bslope.times import utc_now
 
 class Poller:
     def __init__(self, limiter: RateLimiter, stopping: threading.Event) -> None:
-        self._limiter, self._stopping = limiter, stopping
+        self._limiter, self._stopping = UntimedLimiter(limiter), stopping
         self._sources: dict[SourceConfig, Source] = {}
         self._lock = threading.Lock()
         self._feeds_since: dict[str, datetime] = {}  # by group, for those with a feed to read
@@ -59,6 +60,8 @@ class Poller:
         )
 
     def poll_together(self, connection: Connection, group: Group) -> None:
+        if self.groups.of(group.first.id) is not group:
+            return  # it split, or rejoined a wider group, while it waited for a thread
         served = SharedPoll(connection, group, self._shared_source(group), self.inbox).run()
         asked = (last_asked(group.members[name], state) for name, state in served.items())
         if times := [time for time in asked if time]:

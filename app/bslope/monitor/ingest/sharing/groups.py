@@ -1,6 +1,5 @@
 """Which volcanoes share a request, and how they part company when it fails."""
 
-import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,14 +9,14 @@ from sqlalchemy import Connection
 
 from bslope.catalog.geography import Box
 from bslope.config.volcanoes import Volcano
+from bslope.monitor.ingest.sharing.patience import Patience, Stopwatch, timing
 from bslope.monitor.registration import in_force
 from bslope.sources.fetching.query import boxes_around
 from bslope.store.volcanoes import VolcanoState, read_states
 from bslope.times import utc_now
 
-# A reply that takes longer is holding the others up, whatever it brings in the end.
-PATIENCE_SECONDS = 20.0
 _HALVINGS = 3  # so three splits single out one volcano among 512
+_RESCANS_PER_POLL = 2
 _MOST_POLLS_APART = 60
 _LEAST_TIME_APART = timedelta(seconds=2)  # for the scheduler to notice
 
@@ -25,17 +24,20 @@ _LEAST_TIME_APART = timedelta(seconds=2)  # for the scheduler to notice
 class Group:
     """Neighbours on one source. While the group is apart, each of its parts asks for itself."""
 
-    def __init__(self, members: Sequence[Volcano]) -> None:
+    def __init__(self, members: Sequence[Volcano], whole: "Group | None" = None) -> None:
         self.members = {volcano.id: volcano for volcano in members}
+        self._whole: Group = whole or self
+        self._patience: Patience = whole._patience if whole else Patience()
         self.first = members[0]
         self.name = f"{self.first.id} and {len(members) - 1} more"
         self.interval = min(volcano.poll_interval for volcano in members)
         self.box = _around(members)
-        self.parts = [Group(part) for part in _split(members)] if len(members) > 1 else []
+        self.parts = [Group(p, self._whole) for p in _split(members)] if len(members) > 1 else []
         self._troubles = 0
         self._apart_until: datetime | None = None
-        self._asking_since: float | None = None
+        self._asking: Stopwatch | None = None
         self._asked_at: datetime | None = None
+        self._rescans_earned = 0
 
     def states_in_force(
         self, connection: Connection, names: Collection[str]
@@ -56,21 +58,31 @@ class Group:
 
     @property
     def _overdue(self) -> bool:
-        since = self._asking_since
-        return since is not None and time.monotonic() - since > PATIENCE_SECONDS
+        asking = self._asking
+        return asking is not None and asking.seconds > self._patience.seconds
 
     @contextmanager
     def asking(self) -> Iterator[None]:
         """Around a shared request. One that succeeds in good time ends the group's troubles."""
-        self._asking_since, self._asked_at = time.monotonic(), utc_now()
         try:
-            yield
+            with timing() as stopwatch:
+                self._asking, self._asked_at = stopwatch, utc_now()
+                yield
+            # A few volcanoes can afford to ask alone, and then nothing tells who is slow.
+            if all(part.parts for part in self._whole.parts):
+                self._patience.note_reply(stopwatch.seconds)
             if self._overdue:
                 self.part()
             else:
                 self._troubles = 0
         finally:
-            self._asking_since = None
+            self._asking = None
+
+    def take_rescans(self) -> int:
+        """For one poll. Parts divide those of the whole by size, so a split adds none."""
+        earned = self._rescans_earned + _RESCANS_PER_POLL * len(self.members)
+        rescans, self._rescans_earned = divmod(earned, len(self._whole.members))
+        return rescans
 
     def part(self) -> None:
         """For this poll only at first, as once may be chance, and then for ever longer."""

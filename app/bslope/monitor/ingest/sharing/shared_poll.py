@@ -24,7 +24,6 @@ from bslope.times import ALL_TIME, utc_now
 
 log = logging.getLogger(__name__)
 
-_RESCANS_PER_POLL = 2
 _PROBES = 2  # one may be of the very volcano that is in trouble
 
 States = Mapping[str, VolcanoState]
@@ -89,7 +88,7 @@ class SharedPoll:
             reply = Reply([event for listing in listings for event in listing.events])
             if not reply.all_located or any(listing.unreadable_rows for listing in listings):
                 raise _UnownedRows("Some rows are unreadable, or have no position.")
-        rescans = rescan.next_in_turn(self.connection, states.values(), _RESCANS_PER_POLL)
+        rescans = rescan.next_in_turn(self.connection, states.values(), self.group.take_rescans())
         members = self.group.members
         return {
             name: Share(

@@ -3,13 +3,17 @@
 from collections.abc import Collection
 from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
+from functools import cache
+from itertools import compress
 from typing import Any
 
 from sqlalchemy import (
     ColumnElement,
     Connection,
+    Executable,
     FromClause,
     any_,
+    bindparam,
     case,
     delete,
     exists,
@@ -138,6 +142,9 @@ _COLUMNS = {**_c, **_DERIVED}
 _FIELDS = [field.name for field in fields(VolcanoState) if field.name in _COLUMNS]
 _STATE = select(*(_COLUMNS[name] for name in _FIELDS))
 _BARE_STATE = select(*(null() if name == "summary" else _COLUMNS[name] for name in _FIELDS))
+# Built once: every job runs them several times, and building takes longer than running.
+_ONE_STATE = _STATE.where(_c.id == bindparam("id"))
+_LOCKED_STATE = _ONE_STATE.with_for_update(of=volcanoes)
 
 
 def add_if_missing(connection: Connection, **values: Any) -> bool:
@@ -150,9 +157,8 @@ def read_state(connection: Connection, volcano: str, lock: bool = False) -> Volc
 
     Whoever needs a zone's lock and its volcano's takes the volcano's first.
     """
-    query = _STATE.where(_c.id == volcano)
-    query = query.with_for_update(of=volcanoes) if lock else query
-    state = VolcanoState(*connection.execute(query).one())
+    query = _LOCKED_STATE if lock else _ONE_STATE
+    state = VolcanoState(*connection.execute(query, {"id": volcano}).one())
     return _as_zone(state, read_state(connection, volcano_of(volcano))) if state.parent else state
 
 
@@ -233,7 +239,16 @@ def count_unreadable(connection: Connection, key: int, rows: int) -> None:
 
 def due_jobs(connection: Connection, now: datetime) -> list[tuple[str, str, str, list[str]]]:
     """(id, settings_hash, feed_hash, jobs that are due), the longest overdue poll first."""
-    feed = volcanoes.alias("feed")
+    jobs, query = _due_query()
+    return [
+        (volcano, settings, feed, list(compress(jobs, flags)))
+        for volcano, settings, feed, *flags in connection.execute(query, {"now": now})
+    ]
+
+
+@cache  # the scheduler asks five times a second
+def _due_query() -> tuple[list[str], Executable]:
+    feed, now = volcanoes.alias("feed"), bindparam("now", type_=_c.poll_due.type)
     timer_rang = _c.summary_due <= func.least(feed.c.rules_until, now)
     rules_wait = ~_c.rules_started & _history_awaited(feed)
     tests = {
@@ -244,11 +259,7 @@ def due_jobs(connection: Connection, now: datetime) -> list[tuple[str, str, str,
     }
     query = select(_c.id, _c.settings_hash, _c.feed_hash, *tests.values())
     query = query.join_from(volcanoes, feed, feed.c.key == func.coalesce(_c.parent, _c.key))
-    rows = connection.execute(query.where(or_(*tests.values())).order_by(feed.c.poll_due, _c.key))
-    return [
-        (volcano, settings, feed, [job for job, due in zip(tests, flags, strict=True) if due])
-        for volcano, settings, feed, *flags in rows
-    ]
+    return list(tests), query.where(or_(*tests.values())).order_by(feed.c.poll_due, _c.key)
 
 
 def record_change(connection: Connection, key: int, earliest: datetime = BEGINNING) -> int:

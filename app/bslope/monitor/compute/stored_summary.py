@@ -46,9 +46,5 @@ SUMMARY = TypeAdapter(Summary)
 
 def waiting_reports(volcano: Volcano, note: str) -> dict[RuleName, RuleReport]:
     """For when the rules have not run yet."""
-    return {
-        rule: RuleReport(state="unknown", learning=True, note=note)
-        if getattr(volcano.rules, rule).enabled
-        else RuleReport(state="off")
-        for rule in RULE_NAMES
-    }
+    waiting, off = RuleReport(state="unknown", learning=True, note=note), RuleReport(state="off")
+    return {rule: waiting if getattr(volcano.rules, rule).enabled else off for rule in RULE_NAMES}

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -170,3 +171,25 @@ def test_an_edit_of_the_polygons_file_is_put_into_force(parts, tmp_path):
             watcher.check(adopted.append)
         assert bool(watcher.error) == error
     assert [c.volcanoes["etna"].selection.polygon.n_corners for c in adopted] == [4]
+
+
+def test_a_polygon_stays_watched_if_the_configuration_is_saved_during_a_check(
+    parts, tmp_path, monkeypatch
+):
+    path, text = tmp_path / "bslope.toml", '[volcanoes.etna]\npolygon = "parts.geojson"'
+    path.write_text(text)
+    read_bytes = Path.read_bytes
+
+    def emptied_once_read(file):
+        contents = read_bytes(file)
+        path.write_text("")
+        return contents
+
+    with monkeypatch.context() as saving:
+        saving.setattr(Path, "read_bytes", emptied_once_read)
+        watcher, adopted = ConfigWatcher(path, []), []
+    path.write_text(text)
+    parts.write_text(json.dumps(area(box(37.7, 37.8, 14.9, 15))))
+    for _ in range(2):
+        watcher.check(adopted.append)
+    assert len(adopted) == 1

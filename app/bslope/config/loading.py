@@ -109,30 +109,34 @@ def parse_rules(tables: dict[str, Any]) -> Rules:
     return _parse(Rules, tables, "rules.")
 
 
-def polygon_files(path: Path) -> list[Path]:
-    """Those that the file names, even if it cannot be put into force."""
+def polygon_files(contents: bytes, folder: Path) -> list[Path]:
+    """Those that a configuration names, even if it cannot be put into force."""
 
     def named_in(table: dict[str, Any]) -> Iterator[Path]:
-        if named := polygon_file(table.get("polygon"), path.parent):
+        if named := polygon_file(table.get("polygon"), folder):
             yield named[0]
         for inner in table.values():
             yield from named_in(inner) if isinstance(inner, dict) else ()
 
     try:
-        return list(named_in(_read_toml(path)))
+        return list(named_in(_parse_toml(contents)))
     except ConfigError:
         return []
 
 
 def _read_toml(path: Path) -> dict[str, Any]:
     try:
-        data = path.read_bytes()
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return tomllib.loads("\n".join(re.split(r"\r\n|\r|\n", text)))
+        return _parse_toml(path.read_bytes())
     except FileNotFoundError:
         raise ConfigError("no such file. `bslope init VOLCANO` writes one.") from None
     except OSError as error:
         raise ConfigError(f"cannot be read: {error.strerror}.") from None
+
+
+def _parse_toml(data: bytes) -> dict[str, Any]:
+    try:
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return tomllib.loads("\n".join(re.split(r"\r\n|\r|\n", text)))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise ConfigError(f"line {line} is not UTF-8. Save the file as UTF-8.") from None

@@ -45,7 +45,7 @@ class ConfigWatcher:
         if not (self._path and contents and b"polygon" in contents.replace(b"\0", b"")):
             return contents
         if contents != self._polygons[0]:  # parsing a fleet's file every second would show
-            self._polygons = contents, polygon_files(self._path)
+            self._polygons = contents, polygon_files(contents, self._path.parent)
         return b"".join([contents, *(_bytes_of(file) or b"" for file in self._polygons[1])])
 
 

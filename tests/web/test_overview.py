@@ -39,6 +39,18 @@ def test_only_a_watched_volcano_looks_calm_and_the_worst_come_first(tab, service
     assert tab.query == {"name": "stea"}
 
 
+def test_a_page_rounds_as_the_services_sentences_do(tab):
+    values = [1.125, 1.375, -0.125, 0.625, 1.005, 1.015, 2.5, 3.5, 10.25, 0.995, 1.1250001, 0]
+    shown = tab.open("/").evaluate(
+        """async (values) => {
+            const { fixed } = await import("./static/lib/format.js");
+            return values.map((value) => [0, 1, 2].map((digits) => fixed(value, digits)));
+        }""",
+        values,
+    )
+    assert shown == [[f"{value:.{digits}f}" for digits in range(3)] for value in values]
+
+
 def test_the_page_shows_the_state_that_the_server_gives(tab, service):
     def status(code, level):
         notices = [{"code": code, "level": level, "note": None}]

@@ -59,10 +59,10 @@ def _changed(now: np.void, old: float, change: Episode) -> str:
     way, noun = ("down", "fall") if change.rule == "b_drop" else ("up", "rise")
     if math.log(now["b"] / old) / math.log(change.evidence["b_after"] / old) < 0.5:
         return (
-            f"b is {_quoted(now)}, and may be back at {old:.2f} after the {noun} of {since}, "
+            f"b is {_quoted(now)}, and may be back at {_shown(old)} after the {noun} of {since}, "
             "but that is not yet sure."
         )
-    told = f"b is {way} from {old:.2f} to {_quoted(now)} since {since}, well beyond chance"
+    told = f"b is {way} from {_shown(old)} to {_quoted(now)} since {since}, well beyond chance"
     # The rule compares two whole stretches, cut alike, and so can be surer than one reading.
     if now["low"] <= old <= now["high"]:
         return f"{told}, though the newest reading alone is too rough to show it."

@@ -6,8 +6,16 @@ export const DAY = 86_400_000;
 const [EARLIEST, LATEST] = [Date.UTC(1000, 0), Date.UTC(9000, 0)];
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 
-/** @param {number | null | undefined} value */
-export const fixed = (value, digits = 2) => (value == null ? "–" : value.toFixed(digits));
+/**
+ * An exact half goes to the even digit, as in the sentences that the service writes.
+ * @param {number | null | undefined} value
+ */
+export function fixed(value, digits = 2) {
+  if (value == null) return "–";
+  const evenAndHalf = value.toFixed(digits + 30).match(/^(.*[02468])\.?50{29}$/);
+  return evenAndHalf ? evenAndHalf[1] : value.toFixed(digits);
+}
+
 /** @param {number} value */
 export const whole = (value) => Math.round(value).toLocaleString("en");
 /** @param {number} n @param {string} noun */

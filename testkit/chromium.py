@@ -1,6 +1,6 @@
 """How the tests and the benchmarks find and start a browser."""
 
-PROGRAMS = ("chromium", "chromium-browser", "google-chrome")
+PROGRAMS = ("chromium", "chromium-browser", "google-chrome", "chromium-headless-shell")
 FLAGS = [
     "--disable-gpu",
     "--disable-webgl",

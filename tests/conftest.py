@@ -1,4 +1,5 @@
 import itertools
+import random
 from pathlib import Path
 
 import psycopg
@@ -40,6 +41,12 @@ def _module_clock(request):
         clock.use_system_clock()
     else:
         clock.set_to(clock.START)
+
+
+@pytest.fixture(autouse=True)
+def _same_chances(request):
+    """The product jitters its waits and draws its probes, which must not decide a test."""
+    random.seed(request.node.nodeid)
 
 
 def pytest_collection_modifyitems(items):

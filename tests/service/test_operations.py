@@ -35,7 +35,8 @@ def world(tmp_path_factory):
         duty = stack.enter_context(Receiver())
         dead = stack.enter_context(Receiver(lambda: never.wait(600) and 500))
         stack.callback(never.set)
-        tables = watching(agency, 0.2, bootstraps=200) | {
+        # Every poll reads all its events again, for as long as this module runs.
+        tables = watching(agency, 2, bootstraps=200) | {
             "sources.hung": {"kind": "ingv", "url": hung.url, "poll_seconds": 0.2},
             **{f"volcanoes.stuck{i}": {"source": "hung", **HERE} for i in range(6)},
             "webhooks.dead": {"url": f"{dead.url}/{TOKEN_IN_ADDRESS}"},

@@ -7,6 +7,7 @@ import sys
 import time
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from tempfile import TemporaryDirectory
 
 import httpx
@@ -16,7 +17,8 @@ from fastapi import FastAPI
 from benchmarks.speed.measuring import Row, at_least
 from testkit.service import Service, free_port, wait_for
 
-CLIENTS, SECONDS = 50, 8
+CLIENTS, SECONDS, TURNS = 50, 8, 8
+_STATUS = "/v1/volcanoes/demo"
 
 empty = FastAPI()
 
@@ -26,9 +28,9 @@ async def nothing() -> None:
     return None
 
 
-async def _load(port: int, path: str) -> Counter[int]:
+async def _load(port: int, path: str, seconds: float) -> Counter[int]:
     """Replies by status. An HTTP library would be slower than the server it is measuring."""
-    statuses, deadline = Counter(), time.monotonic() + SECONDS
+    statuses, deadline = Counter(), time.monotonic() + seconds
 
     async def client() -> None:
         reader, writer = await asyncio.open_connection("127.0.0.1", port)
@@ -43,27 +45,31 @@ async def _load(port: int, path: str) -> Counter[int]:
     return statuses
 
 
-def _empty_rate() -> float:
+@contextmanager
+def _empty_server() -> Iterator[int]:
     port = free_port()
     command = [sys.executable, "-m", "uvicorn", f"{__name__}:empty", "--port", str(port)]
     with subprocess.Popen([*command, "--log-level", "warning", "--no-access-log"]) as server:
         try:
             wait_for(lambda: httpx.get(f"http://127.0.0.1:{port}/", trust_env=False).is_success)
-            return uvloop.run(_load(port, "/"))[200] / SECONDS
+            yield port
         finally:
             server.terminate()
 
 
 def run() -> Iterator[Row]:
-    peer, tables = _empty_rate(), {"volcanoes.demo": {}}
-    with TemporaryDirectory() as folder, Service(folder, tables) as service:
+    with TemporaryDirectory() as folder, Service(folder, {"volcanoes.demo": {}}) as service:
         service.settled("demo")
-        idle = uvloop.run(_load(service.port, "/v1/volcanoes/demo"))
+        peer, idle = 0.0, Counter()
+        with _empty_server() as port:
+            for _ in range(TURNS):  # so that a busy spell of the machine slows both alike
+                peer += uvloop.run(_load(port, "/", SECONDS / TURNS))[200] / SECONDS
+                idle += uvloop.run(_load(service.port, _STATUS, SECONDS / TURNS))
         # One volcano with decades to fetch, and one whose new settings redo its whole history.
         long_history = {"volcanoes.old": {"source": "simulated", "start": "1975-01-01"}}
         service.configure({"volcanoes.demo": {"bootstraps": 10_000}} | long_history)
         wait_for(lambda: service.status("demo")["history_pending"])
-        busy = uvloop.run(_load(service.port, "/v1/volcanoes/demo"))
+        busy = uvloop.run(_load(service.port, _STATUS, SECONDS))
         overlapped = (
             service.status("old")["backfilling"] and service.status("demo")["history_pending"]
         )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bslope.stats.fitting import Records
+from bslope.stats.jit import in_chunks
 from bslope.stats.kernels.b_filter import filter_windows
 from bslope.stats.local_completeness import OFFSET_REACH, Floats, LocalCompleteness
 from bslope.stats.quality import FEWEST_COMPLETE, NORMAL_QUANTILE
@@ -58,10 +59,17 @@ def _readings(local: LocalCompleteness, stops: Indices) -> Floats:
     for offset, rows, shares in _whole_offsets(local.offsets[stops - 1]):
         excesses = local.excesses(offset, stretch)
         counts, sums = _running(excesses >= 0), _running(excesses.clip(0))
-        readings[:2, rows] += shares * filter_windows(counts, sums, starts[rows], ends[rows]).T
+        readings[:2, rows] += shares * _filtered(counts, sums, starts[rows], ends[rows]).T
         readings[3, rows] += shares * (counts[ends[rows]] - counts[starts[rows]])
     readings[2] = first + starts
     return readings
+
+
+def _filtered(counts: Indices, sums: Indices, starts: Indices, ends: Indices) -> Floats:
+    parts = in_chunks(
+        lambda part: filter_windows(counts, sums, starts[part], ends[part]), len(ends), 1024
+    )
+    return np.concatenate([np.zeros((0, 2)), *parts])
 
 
 def _whole_offsets(offsets: Floats) -> list[tuple[int, Indices, Floats]]:

@@ -44,7 +44,7 @@ def local_levels(events: EventSequence) -> Floats:
     width = max(events.bin_width, _FINEST_BIN)
     bins, places = to_bins(events.spread, width).astype(np.float64), _places(events)
     parts = in_chunks(
-        lambda part: neighbourhood_levels(bins, places, part.start, part.stop), len(bins), 1 << 15
+        lambda part: neighbourhood_levels(bins, places, part.start, part.stop), len(bins), 2048
     )
     return np.concatenate([np.zeros(0), *parts]) * width
 

@@ -122,7 +122,7 @@ def _serve_http(context: Context, listener: socket.socket) -> None:
     host, port = listener.getsockname()[:2]
     address = f"http://{f'[{host}]' if ':' in host else host}:{port}"
     log.info("serving", extra={"url": address, "volcanoes": len(context.config().volcanoes)})
-    log.info("warming up: until the log says ready, results may be missing or old")
+    log.info("warming up: results may be missing or old for now")
     _settle_collector()
     options = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=3)
     uvicorn.Server(options).run([listener])

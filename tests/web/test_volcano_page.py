@@ -179,6 +179,14 @@ def test_the_period_is_estimated_by_the_method_chosen(tab, service):
     expect(page.locator("#period-varies")).to_contain_text(f"p is {test['p_value']:.3f}")
 
 
+def test_series_that_are_still_being_computed_are_not_blamed_on_too_few_events(tab, service):
+    pending = service.status("empty") | {"history_pending": True}
+    tab.page.route("**/v1/volcanoes/empty", lambda route: route.fulfill(json=pending))
+    page = tab.open("/volcano/empty")
+    for panel in ("now", "heatmap", "sliding"):
+        expect(page.locator(f"#{panel} .message")).to_contain_text("still being computed")
+
+
 @pytest.mark.parametrize(("volcano", "charts"), [("sparse", 5), ("empty", 0)])
 def test_too_few_events_are_said_so_and_never_look_calm(tab, volcano, charts):
     page = tab.open(f"/volcano/{volcano}")

@@ -268,12 +268,13 @@ function drawTimelines() {
   if (!activity.outdated && activity.data !== scaledTo) {
     [scale, scaledTo] = [new XScale(view, activity.data?.events ?? []), activity.data];
   }
-  const baseline = status?.b_baseline ?? null;
+  const [baseline, pending] = [status?.b_baseline ?? null, status?.history_pending];
   const earlier = resources.earlier.outdated ? null : resources.earlier.data;
   const inputs = [
     activity.data,
     view.at,
     baseline,
+    pending,
     earlier?.[0]?.event,
     JSON.stringify([alerts, notes]),
   ];
@@ -296,9 +297,16 @@ function drawTimelines() {
       (data, node) => scale ? paint(data, node, { scale, alerts, notes, at: view.at }) : {},
     );
   };
-  show(panels.now, resources.sliding, (...given) => drawNow(...given, baseline, earlier ?? []));
-  show(panels.heatmap, resources.heatmap, drawHeatmap);
-  show(panels.sliding, resources.sliding, drawSliding);
+  /** @type {typeof show} */
+  const showSeries = (panel, own, paint) =>
+    show(panel, own, (...given) => {
+      const drawn = paint(...given);
+      return drawn.empty && pending ? { empty: "Nothing yet: still being computed." } : drawn;
+    });
+  const before = earlier ?? [];
+  showSeries(panels.now, resources.sliding, (...given) => drawNow(...given, baseline, before));
+  showSeries(panels.heatmap, resources.heatmap, drawHeatmap);
+  showSeries(panels.sliding, resources.sliding, drawSliding);
   show(panels.depths, resources.map, drawDepths);
   show(panels.activity, isFiltered(view) ? resources.filtered : activity, drawActivity);
   showEventTypes(view, activity.data?.event_types ?? []);

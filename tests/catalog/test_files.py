@@ -1,4 +1,6 @@
 import io
+import subprocess
+import sys
 
 import openpyxl
 import pytest
@@ -127,3 +129,18 @@ def test_an_activity_workbook_may_have_a_sheet_for_each_year():
             sheet.append(row)
     book.save(saved)
     assert read_activity(saved.getvalue(), None)[1].tolist() == [2021, 5, 2022, 5]
+
+
+def test_reading_text_imports_no_library_that_it_can_do_without(tmp_path):
+    apart = "Etna\nDate;Time;Mag;Type\n14/3/2021;10:15:00;0;Unk\n15/3/2021;x\n2/4/2021;0005;1,5;ML"
+    for name, text in {"usual": CSV + ROWS, "apart": apart}.items():
+        (tmp_path / name).write_text(text)
+    code = (
+        "import sys; from bslope.catalog import inputs; "
+        "print(len(inputs.read_inputs(sys.argv[1:], inputs.FileOptions())), *sys.modules)"
+    )
+    command = [sys.executable, "-c", code, *tmp_path.iterdir()]
+    events, *imported = subprocess.check_output(command, text=True).split()
+    assert events == "4"
+    unneeded = {"pandas", "obspy", "scipy", "babel", "httpx", "charset_normalizer", "ssl", "numba"}
+    assert not unneeded.intersection(imported)

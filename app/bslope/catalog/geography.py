@@ -28,7 +28,7 @@ def mean_longitude(longitudes: NDArray[np.float64]) -> float:
 
 
 def unrounded(
-    values: NDArray[np.float64], coarsest: float, rng: np.random.Generator
+    values: NDArray[np.float64], coarsest: float, rng: "np.random.Generator"
 ) -> NDArray[np.float64]:
     """Spread over the step they were rounded to, or each whole km of depth would be a layer."""
     step = coarsest

@@ -4,9 +4,9 @@ import re
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
 from functools import lru_cache
+from html import escape
 from typing import Any
 from urllib.parse import quote, unquote
-from xml.sax.saxutils import escape
 
 from bslope.catalog.event_types import canonical_event_type, is_earthquake
 from bslope.catalog.text import clean_text
@@ -34,7 +34,6 @@ _TAGS = {
     "magnitudes": "magnitude",
 }
 _ALWAYS_WRITTEN = ("latitude", "longitude")
-_QUOTE = {'"': "&quot;"}
 
 
 def write_quakeml(events: Iterable[Event]) -> bytes:
@@ -115,9 +114,10 @@ def _element(tag: str, fields: Mapping[str, Any], indent: str) -> str:
         elif isinstance(value, list):
             children += "".join(_element(child, each, inner) for each in value)
         elif name in _ATTRIBUTES:
-            attributes += f' {_ATTRIBUTES[name]}="{escape(value, _QUOTE)}"'
+            text = escape(value, quote=False).replace('"', "&quot;")
+            attributes += f' {_ATTRIBUTES[name]}="{text}"'
         elif isinstance(value, str):
-            children += f"{inner}<{child}>{escape(value)}</{child}>\n"
+            children += f"{inner}<{child}>{escape(value, quote=False)}</{child}>\n"
         else:
             text = f"{bare_time(value)}Z" if isinstance(value, datetime) else float(value)
             children += f"{inner}<{child}>\n{inner}  <value>{text}</value>\n{inner}</{child}>\n"

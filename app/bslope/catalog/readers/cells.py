@@ -11,7 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import DTypeLike, NDArray
 
-from bslope.catalog.text import clean_text, plain, quoted
+from bslope.catalog.readers import arrow
+from bslope.catalog.text import plain, quoted
 from bslope.errors import InputError
 
 Cells: TypeAlias = pa.ChunkedArray  # of trimmed text, with no nulls
@@ -33,6 +34,10 @@ _GROUPED = re.compile(r"-?[1-9]\d{0,2}(?:([ '’])\d{3}|([.,])\d{3}(?=[.,]))(?:[
 _LONGEST_NUMBER = 64
 
 
+def text_cells(texts: Sequence[str]) -> Cells:
+    return pa.chunked_array([pc.utf8_trim_whitespace(arrow.from_texts(texts))])
+
+
 def as_cells(values: Any) -> Cells:
     """A list, an array or a column of a data frame, as the text that a CSV file would hold."""
     try:
@@ -41,7 +46,7 @@ def as_cells(values: Any) -> Cells:
         )
     except (pa.ArrowException, TypeError, ValueError, OverflowError):
         # Of mixed types, of one that Arrow does not know, or with half a character.
-        column = pa.array("" if value is None else clean_text(str(value)) for value in values)
+        return text_cells(["" if value is None else str(value) for value in values])
     return pa.chunked_array(map(_as_text, getattr(column, "chunks", [column])), pa.string())
 
 
@@ -61,14 +66,20 @@ def _as_text(values: pa.Array) -> pa.Array:
 
 
 def matching(cells: Cells, pattern: str) -> Mask:
-    return np.array(pc.match_substring_regex(cells, pattern), bool)
+    return arrow.to_numpy(pc.match_substring_regex(cells, pattern))
+
+
+def distinct(cells: Cells) -> tuple[Cells, NDArray[np.int32]]:
+    """The different texts, and for each cell the position of its own among them."""
+    chunks = cells.dictionary_encode().chunks  # which share one dictionary
+    codes = pa.chunked_array([chunk.indices for chunk in chunks], pa.int32())
+    return pa.chunked_array([c.dictionary for c in chunks[-1:]], pa.string()), arrow.to_numpy(codes)
 
 
 def by_distinct(cells: Cells, read: Callable[[str], Any], dtype: DTypeLike) -> NDArray[Any]:
     """`read` of each cell, called once for each different text."""
-    encoded = cells.dictionary_encode().combine_chunks()
-    texts = encoded.dictionary.to_pylist()
-    return np.asarray(np.fromiter(map(read, texts), dtype, len(texts))[encoded.indices.to_numpy()])
+    texts, codes = distinct(cells)
+    return np.asarray(np.fromiter(map(read, texts.to_pylist()), dtype, len(texts))[codes])
 
 
 def whole(cell: str) -> str:
@@ -98,10 +109,11 @@ def read_number(cell: str) -> float:
 
 def read_numbers(cells: Cells, read: Callable[[str], float] = read_number) -> Numbers:
     """`read` is asked only if some are not plain numbers."""
-    has_gaps = not pc.min(pc.binary_length(cells)).as_py()
+    filled = cells
+    if not pc.min(pc.binary_length(cells)).as_py():
+        filled = pc.if_else(pc.equal(cells, arrow.scalar("")), arrow.scalar("nan"), cells)
     with suppress(pa.ArrowInvalid):
-        filled = pc.if_else(pc.equal(cells, ""), "nan", cells) if has_gaps else cells
-        return np.asarray(np.require(filled.cast(pa.float64()).to_numpy(), requirements="W"))
+        return arrow.to_numpy(filled.cast(pa.float64()))
     return by_distinct(cells, read, np.float64)
 
 
@@ -121,7 +133,7 @@ def is_marker(value: float) -> bool:
 
 def without_thousands_marks(cells: Cells, heading: str) -> Cells:
     """For columns that reach the thousands, where 1,234 may not be a decimal."""
-    numbers = cells.filter(matching(cells, r"^[-+]?[\d.,]+$"))
+    numbers = cells.filter(pc.match_substring_regex(cells, r"^[-+]?[\d.,]+$"))
     for mark, decimal in (",.", ".,"):
         marked = matching(numbers, f"[{mark}]")
         grouped = matching(numbers, rf"^[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+([{decimal}]\d*)?$")

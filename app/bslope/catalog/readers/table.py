@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bslope.catalog.readers import limits
-from bslope.catalog.readers.cells import Cells, Mask, as_cells
+from bslope.catalog.readers import arrow, limits
+from bslope.catalog.readers.cells import Cells, Mask, text_cells
 from bslope.catalog.text import clean_text, words_of
 
 Row = list[str]
@@ -93,7 +93,9 @@ class Table:
         return [column.heading.name for column in self.columns]
 
     def without(self, rows: Mask) -> Self:
-        columns = [replace(c, cells=c.cells.filter(~rows[: len(c.cells)])) for c in self.columns]
+        columns = [
+            replace(c, cells=arrow.take(c.cells, ~rows[: len(c.cells)])) for c in self.columns
+        ]
         return replace(self, columns=columns, malformed=self.malformed[~rows])
 
     def candidates(self, role: str) -> list[Column]:
@@ -111,7 +113,7 @@ class Table:
 
     def rows(self, chosen: Mask) -> list[Row]:
         """Their cells in the columns that are read."""
-        read = (c.cells.filter(chosen).to_pylist() for c in self.columns if c.heading.is_read)
+        read = (arrow.take(c.cells, chosen).to_pylist() for c in self.columns if c.heading.is_read)
         return list(map(list, zip(*read, strict=True)))
 
     def reference(self, column: Column) -> str:
@@ -158,7 +160,7 @@ def tabulate(format_name: str, headings: Sequence[Heading], rows: Iterable[Row])
         limits.refuse_past(limits.MAX_ROWS, len(malformed), "rows")
         columns = zip_longest([""] * width, *batch, fillvalue="")
         for gathered, cells in zip(chunks, columns, strict=False):
-            gathered += as_cells(cells[1:]).chunks
+            gathered += text_cells(cells[1:]).chunks
     whole = [Column(h, pa.chunked_array(chunks[i], pa.string()), i) for i, h in enumerate(headings)]
     return Table(format_name, whole, np.array(malformed, bool))
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from bslope.catalog.readers import limits
+from bslope.catalog.readers import arrow, limits
 from bslope.catalog.readers.cells import Cells
 from bslope.catalog.readers.table import SAMPLE_ROWS, Column, Heading, Row, Table, tabulate
 from bslope.catalog.text import FORMULA, quoted
@@ -103,16 +103,19 @@ def split_table(
     places = np.delete(np.arange(len(found) + len(odd)), list(odd)) if odd else np.empty(0, int)
     odd = {place: row for place, row in odd.items() if any(map(str.strip, row))}
     others = tabulate(FORMATS[separator], headings, odd.values())
-    order = np.argsort([*places, *odd]) if odd else slice(None)
+    order = np.argsort([*places, *odd])
     columns = list(tabulate("", headings, top).columns)
     marks = {mark for mark in " \t\"'" if mark != separator and text.find(ord(mark), start) >= 0}
     for i in map(int, read):
         cells = found[str(i)]
         if odd:
-            cells = pa.chunked_array([*cells.chunks, *others.columns[i].cells.chunks]).take(order)
+            cells = arrow.take(
+                pa.chunked_array([*cells.chunks, *others.columns[i].cells.chunks], pa.string()),
+                order,
+            )
         columns[i] = Column(headings[i], _cleaned(cells, marks), i)
-    malformed = np.append(np.zeros(len(found), bool), others.malformed)[order]
-    return replace(others, columns=columns, malformed=malformed)
+    malformed = np.append(np.zeros(len(found), bool), others.malformed)
+    return replace(others, columns=columns, malformed=malformed[order] if odd else malformed)
 
 
 def _first_lines(text: bytes, start: int) -> list[str]:

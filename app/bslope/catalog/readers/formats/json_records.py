@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import Any
 
 from bslope.catalog.readers import limits
-from bslope.catalog.readers.cells import as_cells, read_number
+from bslope.catalog.readers.cells import read_number, text_cells
 from bslope.catalog.readers.table import Frame, Heading, Table
 from bslope.errors import InputError
 from bslope.times import EPOCH, iso
@@ -105,7 +105,7 @@ def _is_flat_object(value: Any) -> bool:
 
 def _of_columns(names: list[str], columns: list[list[Any]]) -> Frame:
     return Frame(
-        "JSON", names, len(columns[0]), lambda i, n: as_cells([*map(_cell, columns[i][:n])])
+        "JSON", names, len(columns[0]), lambda i, n: text_cells([*map(_cell, columns[i][:n])])
     )
 
 
@@ -116,14 +116,14 @@ def _of_records(records: list[Record]) -> Frame:
         "JSON",
         keys,
         len(records),
-        lambda i, n: as_cells([_cell(r.get(keys[i])) for r in records[:n]]),
+        lambda i, n: text_cells([_cell(r.get(keys[i])) for r in records[:n]]),
     )
 
 
 def _of_rows(names: list[str], rows: list[Any]) -> Frame:
     whole = [r if isinstance(r, list) and len(r) == len(names) else None for r in rows]
     return Frame(
-        "JSON", names, len(rows), lambda i, n: as_cells([_cell(r and r[i]) for r in whole[:n]])
+        "JSON", names, len(rows), lambda i, n: text_cells([_cell(r and r[i]) for r in whole[:n]])
     )
 
 

@@ -112,7 +112,9 @@ def _read_offset(match: re.Match[str]) -> timedelta | None:
 def _read_date(text: str) -> Days:
     numbers, words = re.findall(r"\d+", text), re.findall("[a-z]+", text)
     words = [word for word in words if word not in _FILLERS]
-    if ":" in text or not numbers or not all(word in _calendar_words() for word in words):
+    if ":" in text or not 1 + bool(words) <= len(numbers) <= 3:
+        return ()
+    if not all(len(word) >= 3 and word in _calendar_words() for word in words):
         return ()
     lengths, orders = list(map(len, numbers)), list(ORDERS)
     # The last, since a leading "mar" may be martes.

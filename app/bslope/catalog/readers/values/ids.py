@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from itertools import chain
 
 import numpy as np
 import pyarrow.compute as pc
@@ -9,6 +10,7 @@ from numpy.typing import NDArray
 
 from bslope.catalog.event import Catalog
 from bslope.catalog.made_up_ids import made_up_ids
+from bslope.catalog.readers import arrow
 from bslope.catalog.readers.cells import Mask, Objects, by_distinct, matching, whole
 from bslope.catalog.readers.limits import MAX_TEXT_LENGTH
 from bslope.catalog.readers.table import Table
@@ -28,10 +30,12 @@ def read_ids(table: Table) -> tuple[Objects, Mask]:
         return np.full(table.length, "", object), np.zeros(table.length, bool)
     table.use("id", columns[0])
     cells = columns[0].cells
-    lengths = np.array(pc.binary_length(cells))
+    lengths = arrow.to_numpy(pc.binary_length(cells))
     long, named = lengths > MAX_TEXT_LENGTH, lengths > 0
-    odd = long | np.array(pc.ends_with(cells, ".0")) | ~np.array(pc.ascii_is_printable(cells))
-    ids: Objects = cells.to_numpy()
+    odd = long | arrow.to_numpy(
+        pc.or_(pc.ends_with(cells, ".0"), pc.invert(pc.ascii_is_printable(cells)))
+    )
+    ids = np.fromiter(chain.from_iterable(c.to_pylist() for c in cells.chunks), object, len(cells))
     ids[odd] = list(map(_id, ids[odd]))
     named[odd] = ids[odd] != ""
     if lost := (long & ~named).sum():
@@ -75,11 +79,11 @@ def with_ids(catalog: Catalog, has_some: bool) -> Catalog:
 
 def tied(values: NDArray[np.int64]) -> NDArray[np.intp]:
     """The positions of the values that occur more than once."""
-    if (values[1:] >= values[:-1]).all():
-        firsts = np.flatnonzero(values[1:] == values[:-1])
-        return np.union1d(firsts, firsts + 1)
-    ordered = np.sort(values)
-    return np.flatnonzero(np.isin(values, ordered[1:][ordered[1:] == ordered[:-1]]))
+    ordered = values if (values[1:] >= values[:-1]).all() else np.sort(values)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    if not len(repeated):
+        return np.empty(0, np.intp)
+    return np.flatnonzero(repeated.take(np.searchsorted(repeated, values), mode="clip") == values)
 
 
 def _id(cell: str) -> str:

@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 
 from bslope.catalog.event import Catalog
-from bslope.catalog.readers import limits
+from bslope.catalog.readers import arrow, limits
 from bslope.catalog.readers.cells import (
     MISSING,
     Mask,
@@ -70,7 +70,7 @@ def magnitudes(table: Table, habits: Habits) -> tuple[Numbers, Objects]:
     if scales:
         types = np.where(types.astype(bool), types, by_distinct(column.cells, scales.get, object))
     if type_column and (zeros := values == 0).any():
-        zeros[zeros] = matching(type_column.cells.filter(zeros), _TYPES_OF_NO_MAGNITUDE)
+        zeros[zeros] = matching(arrow.take(type_column.cells, zeros), _TYPES_OF_NO_MAGNITUDE)
         values[zeros] = MISSING
     if (fives := values == _AQMS_PLACEHOLDER).any():
         # Only in a laboratory are magnitudes that small, and then they have neighbours.

@@ -9,10 +9,11 @@ from datetime import timedelta, timezone, tzinfo
 import numpy as np
 import pyarrow.compute as pc
 
+from bslope.catalog.readers import arrow
 from bslope.catalog.readers.cells import (
     Mask,
     Numbers,
-    as_cells,
+    distinct,
     is_marker,
     matching,
     mostly,
@@ -124,13 +125,12 @@ def _days(columns: Sequence[Column], rules: TimeRules, notes: list[str]) -> tupl
     if len(columns) > 1:
         days = _days_from_parts(*columns)
         return days, np.zeros(len(days), bool)
-    encoded = columns[0].cells.dictionary_encode().combine_chunks()
-    texts = pc.replace_substring_regex(encoded.dictionary, _CLOCK_AFTER_DATE, "")
+    texts, codes = distinct(columns[0].cells)
+    texts = pc.replace_substring_regex(texts, _CLOCK_AFTER_DATE, "")
     # 030115 is a date in six digits, and not a spreadsheet's count of days.
     texts = pc.replace_substring_regex(texts, r"^(\d\d)(\d\d)(\d\d)$", r"\1/\2/\3")
-    days, zoned = read_times(as_cells(texts), rules, notes)
+    days, zoned = read_times(pc.utf8_trim_whitespace(texts), rules, notes)
     # The clock counts from the midnight of a day that has a zone of its own.
-    codes = encoded.indices.to_numpy()
     return np.where(zoned, days, days.astype("datetime64[D]"))[codes], zoned[codes]
 
 
@@ -161,8 +161,8 @@ def _clocks(
     clocks = np.full(len(days), "NaT", "timedelta64[us]")
     if counted.any():
         clocks[counted] = _clocks_from_numbers(clock, counted, days[counted])
-    texts = pc.replace_substring_regex(clock.cells.filter(~counted), _DUMMY_DAY, "")
-    texts = pc.binary_join_element_wise(_ANY_DAY, texts, " ")
+    texts = pc.replace_substring_regex(arrow.take(clock.cells, ~counted), _DUMMY_DAY, "")
+    texts = pc.binary_join_element_wise(arrow.scalar(_ANY_DAY), texts, arrow.scalar(" "))
     times, named = read_times(texts, replace(rules, numbers=False), notes)
     clocks[~counted] = times - np.datetime64(_ANY_DAY)
     clocks[~matching(clock.cells, r"\pN")] = "NaT"
@@ -173,7 +173,7 @@ def _clocks(
 def _seconds(column: Column | None) -> Numbers:
     if column is None:
         return np.zeros(1)
-    return np.where(pc.equal(column.cells, ""), 0, read_numbers(column.cells))
+    return np.where(matching(column.cells, "^$"), 0, read_numbers(column.cells))
 
 
 def _whole(values: Numbers | int, least: int, most: int) -> Numbers:
@@ -195,7 +195,7 @@ def _clock_from_parts(hours: Numbers | int, minutes: Numbers | int, seconds: Num
 
 def _clocks_from_numbers(column: Column, rows: Mask, days: Times) -> Spans:
     """Fractions of a day; or hh, hhmm, hhmmss or hypoDD's hhmmsscc, without leading zeros."""
-    cells = column.cells.filter(rows)
+    cells = arrow.take(column.cells, rows)
     values = read_numbers(cells)
     values[np.isinf(values)] = np.nan
     # The three oldest days settle which, so that new rows cannot.
@@ -203,7 +203,7 @@ def _clocks_from_numbers(column: Column, rows: Mask, days: Times) -> Spans:
     largest = np.quantile(values[oldest], 0.9, method="higher") if oldest.any() else 0
     if largest < 1:
         return from_days(np.where(values < 1, values, np.nan))
-    digits = np.array(pc.find_substring_regex(cells.filter(oldest), r"\D|$")).max()
+    digits = pc.max(pc.find_substring_regex(arrow.take(cells, oldest), r"\D|$")).as_py()
     if largest > 240_000:
         values /= 100
     elif digits <= 4 and (values[oldest] % 1).any():

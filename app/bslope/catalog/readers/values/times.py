@@ -7,11 +7,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta, tzinfo
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from bslope.catalog.readers import arrow
 from bslope.catalog.readers.cells import (
     Cells,
     Mask,
@@ -56,7 +58,7 @@ def read_times(cells: Cells, rules: TimeRules, notes: list[str]) -> tuple[Times,
     if rules.numbers and (convert := _kind_of_count(cells, notes)):
         times = np.where(times == _NO_TIME, convert(read_numbers(cells)).view(np.int64), times)
     rest = np.flatnonzero(times == _NO_TIME)
-    texts = cells.take(rest).to_pylist() if len(rest) else []
+    texts = arrow.take(cells, rest).to_pylist() if len(rest) else []
     written = {text: found for text in set(texts) if (found := dates.read_written(text))}
     order = dates.ORDERS.index(rules.order or _settle_order(written, rules.likely_order))
     _settle_zones(written, rules, notes)
@@ -96,11 +98,12 @@ def _read_iso(cells: pa.Array, times: NDArray[np.int64], zoned: Mask) -> None:
     """Fills in those that Arrow can read. It takes many at once, or none."""
     for picky in (False, True):
         for zone, ending in (("UTC", r"(Z|[-+]\d\d(:\d\d)?)$"), (None, "$")):
-            rows = matching(cells, _ISO + ending) if picky else slice(None)
-            chosen, kind = cells.filter(rows) if picky else cells, pa.timestamp("us", zone)
+            rows: Any = matching(cells, _ISO + ending) if picky else slice(None)
+            chosen, kind = arrow.take(cells, rows) if picky else cells, pa.timestamp("us", zone)
             with suppress(pa.ArrowInvalid):
                 chosen[:1].cast(kind)  # each cell that fails takes time
-                times[rows], zoned[rows] = chosen.cast(kind).view(pa.int64()), bool(zone)
+                times[rows] = arrow.to_numpy(chosen.cast(kind).view(pa.int64()))
+                zoned[rows] = bool(zone)
                 if not picky:
                     return
 

@@ -114,8 +114,8 @@ def _element(tag: str, fields: Mapping[str, Any], indent: str) -> str:
         elif isinstance(value, list):
             children += "".join(_element(child, each, inner) for each in value)
         elif name in _ATTRIBUTES:
-            text = escape(value, quote=False).replace('"', "&quot;")
-            attributes += f' {_ATTRIBUTES[name]}="{text}"'
+            quoted = escape(value, quote=False).replace('"', "&quot;")
+            attributes += f' {_ATTRIBUTES[name]}="{quoted}"'
         elif isinstance(value, str):
             children += f"{inner}<{child}>{escape(value, quote=False)}</{child}>\n"
         else:

@@ -29,7 +29,7 @@ def refuse_if_in_use(engine: Engine, config: Config) -> None:
 
 
 class ConfigWatcher:
-    """Compares contents. File events miss network disks, and times miss two edits in a second."""
+    """Compares contents: file events miss swapped links and network disks, times a quick edit."""
 
     def __init__(self, path: Path | None, watch: Sequence[str]) -> None:
         self._path, self._watch = path, watch

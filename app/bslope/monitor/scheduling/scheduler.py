@@ -1,15 +1,15 @@
-"""Finding the jobs that are due, and handing them to threads."""
+"""Finding the jobs that are due, and handing them to APScheduler's executors."""
 
 import itertools
 import logging
 import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from datetime import UTC
-from weakref import WeakValueDictionary
+from datetime import UTC, timedelta
 
+from apscheduler.executors.pool import ThreadPoolExecutor
+from apscheduler.job import Job
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from bslope.abandoning import unwanted
@@ -24,7 +24,7 @@ from bslope.times import system_now, utc_now
 
 log = logging.getLogger(__name__)
 
-_TICK_SECONDS, _LEAST_TICK_SECONDS = 0.2, 0.04
+_TICK_SECONDS, _LEAST_TICK = 0.2, timedelta(seconds=0.04)
 _REMIND_SECONDS = 3
 _VOLCANOES_WATCHED_A_SECOND = 250  # about a fiftieth of a core
 # Enough that a few volcanoes which compute slowly, or make a shared request hang, hold up no other.
@@ -48,33 +48,29 @@ class Scheduler:
 
     def __init__(self, jobs: Jobs, as_worker: bool) -> None:
         self._jobs, self._as_worker = jobs, as_worker
-        # A pool and its threads last only while it has work: a fleet can have a thousand sources.
-        self._pools = WeakValueDictionary[tuple[str, str], ThreadPoolExecutor]()
-        self._under_way: dict[tuple[str, str], ThreadPoolExecutor] = {}
+        self._under_way: dict[tuple[str, str], str] = {}  # each with its executor
         self._resting: dict[tuple[str, str], float] = {}
-        self._lock = threading.Lock()
+        self._lock = threading.Condition()
         self._database_up_since: float | None = time.monotonic()
         self._watches = itertools.count()
         self._timer = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
-        self._woken = threading.Event()
-        self._ticker = threading.Thread(target=self._tick, daemon=True)
+        self._last_tick, self._ticks = system_now(), self.every(_TICK_SECONDS, self._dispatch)
         self.every(1, self._watch)
         self.every(_REMIND_SECONDS, self._remind)
         self.every(REPEAT_SECONDS, self._repeat)
 
-    def every(self, seconds: float, task: Callable[[], None]) -> None:
+    def every(self, seconds: float, task: Callable[[], None]) -> Job:
         def guarded() -> None:
             with self._surviving(task.__name__, ""):
                 task()
 
         # APScheduler reads the system's clock itself.
-        self._timer.add_job(guarded, "interval", seconds=seconds, next_run_time=system_now())
+        return self._timer.add_job(guarded, "interval", seconds=seconds, next_run_time=system_now())
 
     @contextmanager
     def running(self) -> Iterator[None]:
         """Afterwards, a job may still hang in its thread. Every job is safe to abandon."""
         self._timer.start()
-        self._ticker.start()
         try:
             yield
         finally:
@@ -85,24 +81,17 @@ class Scheduler:
 
     def wake(self) -> None:
         """Looks for due jobs without waiting for the next tick."""
-        self._woken.set()
-
-    def _tick(self) -> None:
-        while not self._jobs.stopping.is_set():
-            self._woken.clear()
-            with self._surviving(self._dispatch.__name__, ""):
-                self._dispatch()
-            time.sleep(_LEAST_TICK_SECONDS)
-            self._woken.wait(_TICK_SECONDS - _LEAST_TICK_SECONDS)
+        with self._lock:
+            if not self._jobs.stopping.is_set():
+                self._ticks.modify(next_run_time=max(system_now(), self._last_tick + _LEAST_TICK))
 
     def _finish(self) -> None:
+        with self._lock:
+            self._lock.wait_for(lambda: not self._under_way)
         self._timer.shutdown()
-        self._ticker.join()
-        for pool in list(self._pools.values()):
-            pool.shutdown(cancel_futures=True)
 
     def _dispatch(self) -> None:
-        config, now = self._jobs.config, utc_now()
+        config, now, self._last_tick = self._jobs.config, utc_now(), system_now()
         with self._jobs.engine.begin() as connection:
             due = volcanoes.due_jobs(connection, now) if self._as_worker else []
             receivers = outbox.due_receivers(connection, now)
@@ -152,13 +141,15 @@ class Scheduler:
 
     def _submit(self, job: str, subject: str = "", pool_name: str = "") -> None:
         """Unless it is waiting, running or resting already."""
-        key = job, subject
+        key, executor = (job, subject), f"{job} {pool_name}"
         with self._lock:
-            if key in self._under_way or self._resting.get(key, 0) > time.monotonic():
+            is_resting = self._resting.get(key, 0) > time.monotonic()
+            if key in self._under_way or is_resting or self._jobs.stopping.is_set():
                 return
-            pool = self._pools.get((job, pool_name)) or ThreadPoolExecutor(_THREADS.get(job, 1))
-            self._pools[job, pool_name] = self._under_way[key] = pool
-            pool.submit(self._run, job, subject)
+            if executor not in self._under_way.values():
+                self._timer.add_executor(ThreadPoolExecutor(_THREADS.get(job, 1)), executor)
+            self._under_way[key] = executor
+            self._timer.add_job(self._run, args=key, executor=executor)
 
     def _run(self, job: str, subject: str) -> None:
         unwanted.set(self._jobs.stopping)
@@ -170,13 +161,20 @@ class Scheduler:
             volcano = self._jobs.config.volcanoes.get(subject)
             is_pushed = volcano and any(source.is_pushed for source in volcano.sources.values())
             if is_pushed and job == "series":
-                until = max(
-                    self._resting.get((job, subject), 0), time.monotonic() + _REST_AFTER_SERIES
-                )
-                self._resting[job, subject] = until
-            del self._under_way[job, subject]
+                self._rest(job, subject, _REST_AFTER_SERIES)
+            with self._lock:
+                # Threads last only while they have work: a fleet can have a thousand sources.
+                if (
+                    executor := self._under_way.pop((job, subject))
+                ) not in self._under_way.values():
+                    self._timer.remove_executor(executor, shutdown=False)
+                self._lock.notify()
             if is_pushed and job == "summary":  # it may have written a message
                 self.wake()
+
+    def _rest(self, job: str, subject: str, seconds: float) -> None:
+        until = time.monotonic() + seconds
+        self._resting[job, subject] = max(self._resting.get((job, subject), 0), until)
 
     @contextmanager
     def _surviving(self, job: str, subject: str) -> Iterator[None]:
@@ -190,15 +188,14 @@ class Scheduler:
                 self._note_outage(job, subject, error)
                 return
             passing = isinstance(error, UNAVAILABLE)  # such as a full disk, or a deadlock
-            rest = _REST_AFTER_AN_OUTAGE if passing else _REST_AFTER_A_BUG
-            self._resting[job, subject] = time.monotonic() + rest
+            self._rest(job, subject, _REST_AFTER_AN_OUTAGE if passing else _REST_AFTER_A_BUG)
             detail = {"job": job, "subject": subject, "error": cause_of(error)}
             is_bug = not (passing or isinstance(error, BslopeError))
             log.error("job failed", extra=detail, exc_info=is_bug)
 
     def _note_outage(self, job: str, subject: str, error: Exception) -> None:
-        """Only the dispatcher judges the database: one failing job must not silence `stale`."""
-        self._resting[job, subject] = time.monotonic() + _REST_AFTER_AN_OUTAGE
+        """Only the dispatcher judges the database: one failing job must not hold back `stale`."""
+        self._rest(job, subject, _REST_AFTER_AN_OUTAGE)
         if self._database_up_since is None:
             return
         if job == self._dispatch.__name__:

@@ -39,6 +39,8 @@ def environment(monkeypatch):
         ("::1/128", "https://hooks.example", False),
         ("::1/128, 192.0.2.0/24", "http://192.0.2.7", True),
         ("2001:db8::1", "http://[2001:db8::1]:80", True),
+        ("example.org, 2001:db8::/32", "https://[2001:db8:7::1]:8443", True),
+        ("2001:db8::/32", "https://[2001:db9::1]", False),
         (".example", "https://hooks.example", True),
         ("ks.example", "https://hooks.example", False),
         ("hooks.example:8443", "https://hooks.example:8443", True),

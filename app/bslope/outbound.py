@@ -9,6 +9,7 @@ from functools import cache
 from importlib.metadata import version
 from ssl import SSLContext
 from typing import TypeVar
+from urllib.request import getproxies_environment
 
 import httpx
 import socksio
@@ -22,7 +23,7 @@ from bslope.times import utc_now
 Result = TypeVar("Result")
 
 USER_AGENT = f"bslope/{version('bslope')}"
-# Longer than INGV's three-hour ban, yet a wrong header cannot silence a host for good.
+# Longer than INGV's three-hour ban, yet a wrong header cannot cut off a host for good.
 LONGEST_WAIT_SECONDS = 6 * 3600.0
 _EPOCH_SECONDS_FROM = 10**9
 
@@ -77,8 +78,18 @@ def is_loopback(host: str) -> bool:
 
 def proxy_for(url: httpx.URL) -> str | None:
     """By the rules of requests: httpx's own send loopback to the proxy, and know no ranges."""
-    proxy = None if is_loopback(url.host) else select_proxy(str(url), get_environ_proxies(str(url)))
+    is_direct = is_loopback(url.host) or _in_excepted_range(url.host)
+    proxy = None if is_direct else select_proxy(str(url), get_environ_proxies(str(url)))
     return f"http://{proxy}" if proxy and "://" not in proxy else proxy
+
+
+def _in_excepted_range(host: str) -> bool:
+    """requests knows only those of IPv4."""
+    for entry in getproxies_environment().get("no", "").split(","):
+        with suppress(ValueError):
+            if ipaddress.ip_address(host) in ipaddress.ip_network(entry.strip(), strict=False):
+                return True
+    return False
 
 
 def _client(url: httpx.URL) -> httpx.AsyncClient:

@@ -22,9 +22,9 @@ _FORMS = (
 # In a URL, a + arrives as a space.
 _RELATIVE = re.compile(r"([-+ ])(\d{1,7}(?:\.\d+)?)(min|[smhdw])")
 _UNITS = {"s": "seconds", "m": "minutes", "min": "minutes", "h": "hours", "d": "days", "w": "weeks"}
-_MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec"
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _AS_WRITTEN = re.compile(r"(\d\d?) ([a-z]{3}) (\d{4})(?: (\d\d:\d\d))?(?: utc)?")
-_TIMESTAMP = re.compile(rf"\b\d\d? (?:{_MONTHS.title().replace(' ', '|')}) \d{{4}} \d\d:\d\d UTC")
+_TIMESTAMP = re.compile(rf"\b\d\d? (?:{'|'.join(_MONTHS)}) \d{{4}} \d\d:\d\d UTC")
 
 
 def system_now() -> datetime:
@@ -54,6 +54,12 @@ def from_microseconds(microseconds: int) -> datetime:
 
 def iso(time: datetime) -> str:
     return time.astimezone(UTC).isoformat().replace("+00:00", "Z")
+
+
+def timestamp(time: datetime | int) -> str:
+    """Such as 27 Sep 2011 14:00 UTC, in any locale. A number is microseconds."""
+    at = time.astimezone(UTC) if isinstance(time, datetime) else from_microseconds(time)
+    return f"{at.day} {_MONTHS[at.month - 1]} {at.year} {at:%H:%M} UTC"
 
 
 def parse_time(value: object) -> datetime:
@@ -102,8 +108,7 @@ def local_time(time: datetime, timezone: str | None) -> str:
     if not local.utcoffset():
         return ""
     name = re.sub(r"^(?=[+-])", "UTC", local.tzname() or "")
-    month = _MONTHS.split()[local.month - 1].title()
-    day = f"{local.day} {month} " * (local.date() != time.astimezone(UTC).date())
+    day = f"{local.day} {_MONTHS[local.month - 1]} " * (local.date() != time.astimezone(UTC).date())
     return f"{day}{local:%H:%M} {name}"
 
 
@@ -120,7 +125,7 @@ def _as_datetime(value: object) -> datetime:
         return utc_now()
     if written := _AS_WRITTEN.fullmatch(text.lower()):  # as in messages and on pages
         day, month, year, clock = written.groups("00:00")
-        text = f"{year}-{_MONTHS.split().index(month) + 1:02}-{day:0>2}T{clock}"
+        text = f"{year}-{_MONTHS.index(month.title()) + 1:02}-{day:0>2}T{clock}"
     # Read as epoch milliseconds, 2011 and 20111010 would quietly mean the first day of 1970.
     if re.fullmatch(r"[12]\d{3}", text):
         return datetime(int(text), 1, 1, tzinfo=UTC)

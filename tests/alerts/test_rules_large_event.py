@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 from bslope.alerts.rules.engine import replay
+from bslope.alerts.rules.wording import place
+from bslope.catalog.geography import Plane
 from bslope.config.rules import Rules
 from bslope.stats.sequence import make_sequence
 from bslope.stats.simulate import Stage
@@ -106,3 +108,7 @@ def test_in_a_short_record_it_takes_a_unit_more_than_any_before():
 def test_a_mistyped_year_does_not_make_a_record_of_three_days():
     days = make_sequence(DAY * np.arange(30) // 10, np.resize([1.0, 1.3, 1.1, 2.0], 30))
     assert story(followed(with_earlier(days, [365], [1.0]), (0.1, 3.5)), LARGE) == []
+
+
+def test_an_event_at_the_summit_is_given_no_direction():
+    assert place(Plane(37.75, 15), 37.7502, 15, 2)[0] == "within 0.1 km of the volcano, 2.0 km deep"

@@ -4,9 +4,9 @@ from datetime import datetime
 
 from bslope.alerts.alert import Statement, Update, standing_calls
 from bslope.alerts.messages import FIRING, FRESH, REMINDER, TEST, UPDATED, Message
-from bslope.alerts.rules.wording import listed, timestamp
+from bslope.alerts.rules.wording import listed
 from bslope.config.rules import BUILT_IN
-from bslope.times import local_time, to_microseconds
+from bslope.times import local_time, timestamp
 
 _MOST_UPDATES = 4
 _MOST_NAMES_IN_A_TITLE, _MOST_NAMES = 3, 100
@@ -93,7 +93,7 @@ def _time_of(message: Message, statement: Statement) -> datetime:
 
 
 def _dated(message: Message, statement: Statement) -> str:
-    return f"On {timestamp(to_microseconds(_time_of(message, statement)))}: {statement.summary}"
+    return f"On {timestamp(_time_of(message, statement))}: {statement.summary}"
 
 
 def _local_time(message: Message) -> str:
@@ -101,7 +101,7 @@ def _local_time(message: Message) -> str:
     lead = lead_of(message)
     time = message.alert.resolved_at or lead.event_time or _time_of(message, lead)
     local = local_time(time, message.timezone)
-    return local and f"{timestamp(to_microseconds(time))} is {local}."
+    return local and f"{timestamp(time)} is {local}."
 
 
 def _end(message: Message) -> list[str]:
@@ -126,7 +126,7 @@ def _news(message: Message) -> list[str]:
     if calls and calls[-1] is not lead:
         lines.append(_dated(message, calls[-1]))
     if lead is not alert:
-        lines.append(f"It began on {timestamp(to_microseconds(alert.fired_at))}: {alert.title}.")
+        lines.append(f"It began on {timestamp(alert.fired_at)}: {alert.title}.")
     return [
         *lines,
         *filter(None, [alert.caution]),

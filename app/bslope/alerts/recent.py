@@ -19,7 +19,8 @@ from bslope.alerts.rules.describing import BESIDE_EVENTS, SwarmView
 from bslope.alerts.rules.event_log import CONTEXT, days, hours
 from bslope.alerts.rules.movement import SAMPLE, Cloud, news_of_move
 from bslope.alerts.rules.watch import Scene
-from bslope.alerts.rules.wording import bearing, place, rounded, timestamp
+from bslope.alerts.rules.wording import bearing, place, rounded
+from bslope.times import timestamp
 
 Trend = Literal["rising", "steady", "falling"]
 

@@ -12,9 +12,9 @@ from datetime import datetime, timedelta
 from bslope.alerts.alert import Alert, Episode, Statement, Update
 from bslope.alerts.rules.activity import SAME_EVENT, Activity
 from bslope.alerts.rules.watch import stated
-from bslope.alerts.rules.wording import News, earthquake, magnitude, timestamp
+from bslope.alerts.rules.wording import News, earthquake, magnitude
 from bslope.config.rules import Severity, is_graver
-from bslope.times import to_microseconds
+from bslope.times import timestamp, to_microseconds
 
 _OF_EVENTS = ("large_event", "event")
 # How far a revision can move an update that is still the same news.
@@ -140,7 +140,7 @@ def _filled_stops(
     last = max((u.time for u in alert.updates if "filled_hours" in u.evidence), default=None)
     for stop in moved:
         if stop.kind == "stopped" and (last is None or last < stop.time):
-            at = timestamp(to_microseconds(stop.time))
+            at = timestamp(stop.time)
             text = f"The events had not stopped by {at}: they came late, and have filled the gap."
             news = News(
                 "the events had not stopped", text, {"filled_hours": stop.evidence["hours"]}

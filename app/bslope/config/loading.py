@@ -192,7 +192,7 @@ def _build(document: dict[str, Any], watch: Sequence[str], folder: Path) -> Conf
     set_aside = sections.volcanoes.keys() - volcanoes.keys()
     webhooks = {n: _parse(Webhook, keys, f"webhooks.{n}.") for n, keys in sections.webhooks.items()}
     for name, webhook in webhooks.items():
-        # A slip here would silence a receiver for good.
+        # A slip here would cut a receiver off for good.
         for wanted in webhook.volcanoes:
             if wanted not in volcanoes and volcano_of(wanted) not in set_aside:
                 hint = suggest(wanted, volcanoes)

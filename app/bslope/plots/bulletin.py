@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from bslope.alerts.alert import Alert
 from bslope.alerts.duty import Note, caution_for
-from bslope.alerts.rules.wording import capitalised, magnitude, timestamp
+from bslope.alerts.rules.wording import capitalised, magnitude
 from bslope.alerts.standing import Standing
 from bslope.analysis.charts import EventMap, Heatmap
 from bslope.analysis.limits import describe_limits
@@ -30,7 +30,7 @@ from bslope.plots.timeline import Panel, Timeline
 from bslope.results import FmdBin, PeriodEstimate, SlidingRow
 from bslope.stats.estimators import ESTIMATORS
 from bslope.stats.quality import EXPLANATIONS
-from bslope.times import to_microseconds, with_local_times
+from bslope.times import timestamp, with_local_times
 
 _A4 = (8.27, 11.69)
 _SMALL = 6.3
@@ -120,7 +120,7 @@ class Bulletin:
         return Sheet(_A4, above, self._draw, below, margin=36)
 
     def _when(self, time: datetime) -> str:
-        return with_local_times(timestamp(to_microseconds(time)), self.volcano.timezone)
+        return with_local_times(timestamp(time), self.volcano.timezone)
 
     def _period(self) -> str:
         start, end = self.timeline.start, self._when(self.timeline.end or self.standing.time)

@@ -10,7 +10,7 @@ from sqlalchemy import Connection
 from bslope.alerts.alert import Alert
 from bslope.alerts.replaying import Replay, Replayed
 from bslope.alerts.rules.activity import Activity
-from bslope.alerts.rules.wording import earthquake, timestamp
+from bslope.alerts.rules.wording import earthquake
 from bslope.analysis.computed_series import compute_heatmap, compute_sliding
 from bslope.analysis.periods import estimate_period, frequency_magnitude
 from bslope.catalog.corrections import Correction, correct
@@ -30,7 +30,7 @@ from bslope.store.events import Events, Scope, Span, count_events, load_catalog
 from bslope.store.imports import list_imports
 from bslope.store.notes import find_notes
 from bslope.store.volcanoes import BEGINNING, VolcanoState, read_states
-from bslope.times import MICROSECOND, to_microseconds, utc_now
+from bslope.times import MICROSECOND, timestamp, utc_now
 
 _LARGEST_EVENTS = 3
 
@@ -185,7 +185,7 @@ def _data_state(state: VolcanoState) -> str:
     if state.last_poll_time is None:
         return "The source has never been read."
     remarks = {
-        f"The source was last read at {timestamp(to_microseconds(state.last_poll_time))}.": True,
+        f"The source was last read at {timestamp(state.last_poll_time)}.": True,
         "It has been failing since.": state.poll_failures > 0,
         "Older events are still to be fetched.": state.backfilling,
         "Events may yet be revised.": True,

@@ -9,10 +9,11 @@ from scipy.special import pdtrc
 
 from bslope.alerts.alert import RuleReport
 from bslope.alerts.recent import DAY, WEEK, Centre, Pace, Recent, Trend
-from bslope.alerts.rules.wording import amount, capitalised, counted, magnitude, timestamp
+from bslope.alerts.rules.wording import amount, capitalised, counted, magnitude
 from bslope.analysis.outlook.present import QuotedChance, quoted_chance
 from bslope.config.rules import BUILT_IN, SEVERITIES
 from bslope.results import RecordedChance
+from bslope.times import timestamp
 
 # Clauses are ranked by the severity of the rules behind them, from 1, and these come above all.
 _STOPPED, _DOUBT = len(SEVERITIES) + 1, len(SEVERITIES) + 2

@@ -10,7 +10,7 @@ from pydantic import Field
 from bslope.catalog.comparing import Comparison
 from bslope.catalog.merging import TRUSTED_IMPORT
 from bslope.config.volcanoes import Volcano
-from bslope.monitor.staleness import silent_feeds
+from bslope.monitor.staleness import stale_feeds
 from bslope.store.volcanoes import VolcanoState
 
 
@@ -39,12 +39,12 @@ class SourceStatus:
 def source_statuses(
     volcano: Volcano, state: VolcanoState, now: datetime
 ) -> tuple[SourceStatus, ...]:
-    silent, compared = {row.source for _, row in silent_feeds(volcano, state, now)}, state.compared
+    stale, compared = {row.source for _, row in stale_feeds(volcano, state, now)}, state.compared
     return tuple(
         SourceStatus(
             name=row.source,
             kind=volcano.sources[row.source].kind,
-            stale_since=row.last_heard if row.source in silent else None,
+            stale_since=row.last_heard if row.source in stale else None,
             error=row.poll_error or row.backfill_error,
             difference=_difference(compared.get(row.source)),
         )

@@ -335,8 +335,8 @@ def _with_volcanos_gap(
     if not (state.of_volcano and state.of_volcano.summary):
         return details
     report = SUMMARY.validate_python(state.of_volcano.summary).rule_details.get("no_events")
-    silent = report and report.state == "firing"
-    return blinded(details | {"no_events": report}) if report and silent else details
+    has_stopped = report and report.state == "firing"
+    return blinded(details | {"no_events": report}) if report and has_stopped else details
 
 
 def _stored_summary(volcano: Volcano, state: VolcanoState) -> StoredSummary:

@@ -10,6 +10,7 @@ from bslope.catalog.readers.events import Parsed
 from bslope.catalog.selection import Selection
 from bslope.errors import NotFound
 from bslope.monitor.ingest.pushing import take_posts
+from bslope.monitor.notify import feed_rules
 from bslope.stats.simulate import Stage
 from bslope.times import utc_now
 from testkit import clock
@@ -165,7 +166,7 @@ def test_small_events_that_the_review_lacks_count_for_the_rate_and_not_for_b(sta
     assert "left out of b below" in status.magnitude_corrections[0]
 
 
-def test_one_source_down_is_said_but_does_not_blind(start_worker):
+def test_one_source_down_is_said_but_does_not_blind(start_worker, monkeypatch):
     history = simulated_events(Stage(900, per_day=20))
     with StandIn("usgs", history) as agency:
         worker = start_worker(tables({"kind": "usgs", "url": agency.url}, ("v", "w")))
@@ -193,6 +194,10 @@ def test_one_source_down_is_said_but_does_not_blind(start_worker):
     (worse,) = [alert for alert in worker.alerts("stale") if alert.volcano == "v"]
     assert (worse.id, [update.kind for update in worse.updates]) == (stale.id, ["escalated"])
     assert "No post has been taken from own" in worse.updates[0].summary
+    judged = []
+    monkeypatch.setattr(feed_rules, "_judge", lambda *arguments: judged.append(arguments))
+    worker.jobs.run("staleness")
+    assert not judged
 
 
 def test_no_swarm_ends_while_the_source_that_saw_it_is_silent(start_worker):

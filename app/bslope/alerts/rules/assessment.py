@@ -9,9 +9,8 @@ import numpy as np
 from bslope.alerts.alert import Episode, RuleReport
 from bslope.alerts.rules.diagnosis import size_of_change
 from bslope.alerts.rules.event_log import EventLog
-from bslope.alerts.rules.wording import timestamp
 from bslope.stats.quality import FEWEST_COMPLETE
-from bslope.times import to_microseconds
+from bslope.times import timestamp
 
 _ENOUGH_EVENTS = 500
 
@@ -65,7 +64,7 @@ def assess(log: EventLog, baseline: Baseline | None, reports: Sequence[RuleRepor
 
 
 def _changed(now: np.void, baseline: Baseline, change: Episode) -> str:
-    old, since = baseline.b, timestamp(to_microseconds(change.onset_time))
+    old, since = baseline.b, timestamp(change.onset_time)
     way, noun = ("down", "fall") if change.rule == "b_drop" else ("up", "rise")
     if math.log(now["b"] / old) / math.log(change.evidence["b_after"] / old) < 0.5:
         return (

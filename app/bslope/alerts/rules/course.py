@@ -31,10 +31,10 @@ from bslope.alerts.rules.wording import (
     duration,
     earthquake,
     magnitude,
-    timestamp,
 )
 from bslope.config.rules import Rules
 from bslope.times import MICROSECONDS_PER_DAY as DAY
+from bslope.times import timestamp
 
 # A day's events have grown when their moment or their number is so many times the most told.
 # One unit of magnitude is 32 times the moment, so no such step passes untold.

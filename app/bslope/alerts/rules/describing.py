@@ -9,18 +9,10 @@ from bslope.alerts.alert import Evidence
 from bslope.alerts.rules.activity import Tally
 from bslope.alerts.rules.coincidences import in_context
 from bslope.alerts.rules.watch import Scene
-from bslope.alerts.rules.wording import (
-    News,
-    Remark,
-    amount,
-    counted,
-    earthquake,
-    magnitude,
-    place,
-    timestamp,
-)
+from bslope.alerts.rules.wording import News, Remark, amount, counted, earthquake, magnitude, place
 from bslope.catalog.geography import Plane
 from bslope.times import MICROSECONDS_PER_DAY as DAY
+from bslope.times import timestamp
 
 # So many events on the other side of the selection's edge are part of the story.
 BESIDE_EVENTS = 10

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bslope.alerts.rules.event_log import EventLog
-from bslope.alerts.rules.wording import Remark, timestamp
+from bslope.alerts.rules.wording import Remark
 from bslope.stats.sequence import Indices
+from bslope.times import timestamp
 
 # The volcano's past is b_now after every so many events.
 STRETCH = 500

@@ -19,8 +19,9 @@ from bslope.alerts.rules.coincidences import in_context
 from bslope.alerts.rules.mode_evidence import strongest_excursion, strongest_step
 from bslope.alerts.rules.recent_pdf import FIRST_PDF, PDF_EVERY, Stack, are_distinct, recent_pdfs
 from bslope.alerts.rules.watch import Memory, Scene
-from bslope.alerts.rules.wording import News, Remark, counted, timestamp
+from bslope.alerts.rules.wording import News, Remark, counted
 from bslope.config.rules import Rules
+from bslope.times import timestamp
 
 # Events that a clear change takes to fire either rule.
 _TO_DETECT = 600

@@ -11,9 +11,10 @@ from pydantic import Field
 from bslope.alerts.alert import RuleReport
 from bslope.alerts.rules.event_log import days, two_figures
 from bslope.alerts.rules.watch import Memory, Scene, Watch
-from bslope.alerts.rules.wording import News, duration, timestamp
+from bslope.alerts.rules.wording import News, duration
 from bslope.config.rules import Rules
 from bslope.times import MICROSECONDS_PER_DAY as DAY
+from bslope.times import timestamp
 
 _FEWEST_EVENTS = 20
 _DAYS_KEPT = 50

@@ -19,11 +19,10 @@ from bslope.alerts.rules.wording import (
     earthquake,
     earthquake_title,
     magnitude,
-    timestamp,
 )
 from bslope.config.rules import CountRule, EventRule, Rules
 from bslope.times import MICROSECONDS_PER_DAY as DAY
-from bslope.times import to_microseconds
+from bslope.times import timestamp, to_microseconds
 
 # Long enough for whoever polls, or is reminded, to see it.
 _EVENT_HOURS = 6

@@ -26,9 +26,10 @@ from bslope.alerts.rules.bursts import DAYS_PER_DECADE, Burst
 from bslope.alerts.rules.course import CourseMemory, CourseWatch
 from bslope.alerts.rules.event_log import CONTEXT, days, two_figures
 from bslope.alerts.rules.watch import Scene
-from bslope.alerts.rules.wording import News, Remark, amount, duration, timestamp
+from bslope.alerts.rules.wording import News, Remark, amount, duration
 from bslope.config.rules import Rules, SwarmRule
 from bslope.times import MICROSECONDS_PER_DAY as DAY
+from bslope.times import timestamp
 
 _LEARNING_DAYS = 7
 _SURPLUS_DAYS = 2  # of background, that a surplus must reach

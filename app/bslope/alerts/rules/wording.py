@@ -9,9 +9,8 @@ import numpy as np
 from bslope.alerts.alert import Evidence
 from bslope.alerts.rules.activity import Earthquake
 from bslope.catalog.geography import Plane, distance_km
-from bslope.times import from_microseconds
+from bslope.times import timestamp
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _COMPASS = ("north", "northeast", "east", "southeast", "south", "southwest", "west", "northwest")
 
 Remark = tuple[str, Evidence]
@@ -25,12 +24,6 @@ class News(NamedTuple):
     evidence: Evidence
     event: Earthquake | None = None  # the one that it names
     critical: bool = False
-
-
-def timestamp(time: int) -> str:
-    """Such as 27 Sep 2011 14:00 UTC, in any locale."""
-    at = from_microseconds(time)
-    return f"{at.day} {_MONTHS[at.month - 1]} {at.year} {at:%H:%M} UTC"
 
 
 def amount(value: float) -> str:
@@ -86,7 +79,8 @@ def bearing(centre: Plane | None, latitude: float, longitude: float) -> Remark:
     km = float(distance_km(*centre, latitude, longitude))
     east, north = centre.to_km([latitude], [longitude])[0]
     evidence = {"distance_km": km, "azimuth": math.degrees(math.atan2(east, north)) % 360}
-    return f"{amount(round(km, 1))} km {direction(east, north)}", evidence
+    way = f"{amount(round(km, 1))} km {direction(east, north)}"
+    return way if round(km, 1) else "within 0.1 km", evidence
 
 
 def place(centre: Plane | None, latitude: float, longitude: float, depth: float) -> Remark:

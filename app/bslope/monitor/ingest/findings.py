@@ -6,6 +6,7 @@ from typing import NamedTuple
 from bslope.config.naming import volcano_of
 from bslope.store.feeds import Trouble
 from bslope.store.volcanoes import VolcanoState
+from bslope.times import timestamp
 
 
 class Finding(NamedTuple):
@@ -13,7 +14,7 @@ class Finding(NamedTuple):
     summary: str
     evidence: dict[str, float]
     title: str | None = None  # if not the rule's own
-    blind_at: datetime | None = None  # when the last of several sources fell silent
+    blind_at: datetime | None = None  # when the last of several sources went stale
 
 
 def loss_finding(state: VolcanoState) -> Finding | None:
@@ -43,8 +44,8 @@ def _source(state: VolcanoState) -> str:
 
 
 def _period(loss: Trouble) -> str:
-    first, last = (f"{time:%-d %b %Y %H:%M}" for time in (loss.first, loss.last))
-    return f"of {first} UTC" if first == last else f"from {first} to {last} UTC"
+    first, last = timestamp(loss.first), timestamp(loss.last)
+    return f"of {first}" if first == last else f"from {first.removesuffix(' UTC')} to {last}"
 
 
 def _advice(state: VolcanoState, trouble: Trouble) -> str:

@@ -14,7 +14,9 @@ from sqlalchemy import Connection
 
 from bslope.alerts.alert import Alert, Episode, RuleReport, Update
 from bslope.alerts.reconcile import RECONFIGURED, Run, reconcile
+from bslope.alerts.rules.activity import NO_ACTIVITY
 from bslope.alerts.rules.watch import finished
+from bslope.alerts.updating import untold
 from bslope.config.loading import Config
 from bslope.config.volcanoes import Volcano
 from bslope.monitor.ingest.findings import Finding, bad_data_finding, loss_finding
@@ -105,14 +107,29 @@ def watch_feeds(connection: Connection, config: Config) -> None:
     with connection.begin():
         states = volcanoes.read_states(connection, config.volcanoes, summaries=False)
         firing = alerts.firing_rules(connection, config.volcanoes)
+        # Only with several sources can an outage grow, and so need an update.
+        several = [name for name, rule in firing if rule == "stale" and states[name].several]
+        outages = alerts.find_alerts(connection, several, rules=["stale"], states=["firing"])
+    on_record = {(alert.volcano, alert.rule): alert for alert in outages}
     for watched, state in states.items():
         volcano = config.volcanoes[watched]
         for name in _RULES:
             fires = (watched, name) in firing
             episode = _own_episode(volcano, state, name, now, fires)
-            if (episode is not None) != fires or (episode and episode.updates):
+            alert = on_record.get((watched, name))
+            if (episode is not None) != fires or (episode and alert and _has_news(episode, alert)):
                 with connection.begin():
                     _judge(connection, config, volcano, name)
+
+
+def _going_on(episode: Episode, alert: Alert) -> Episode:
+    """It is one outage, whichever source has been down longest."""
+    return replace(episode, onset_time=alert.onset_time, fired_at=alert.fired_at)
+
+
+def _has_news(episode: Episode, alert: Alert) -> bool:
+    news = untold(alert, _going_on(episode, alert), [alert], NO_ACTIVITY, None, utc_now())
+    return any(update.kind == "escalated" for update in news)
 
 
 def _own_episode(
@@ -135,8 +152,8 @@ def _judge(connection: Connection, config: Config, volcano: Volcano, name: str) 
         _own_episode(volcano, state, name, now, bool(firing)),
         getattr(volcano.rules, name).enabled,
     )
-    if firing and episode:  # it is one outage, whichever source has been silent longest
-        episode = replace(episode, onset_time=firing.onset_time, fired_at=firing.fired_at)
+    if firing and episode:
+        episode = _going_on(episode, firing)
     recovery = firing and enabled and not episode and _RULES[name].recovery(firing, state)
     if firing and recovery:
         episode = finished(

@@ -5,6 +5,7 @@ from copy import copy
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import repeat
+from operator import itemgetter
 from typing import TYPE_CHECKING, Any, NamedTuple, Self, overload
 
 import numpy as np
@@ -59,12 +60,14 @@ class Catalog:
     @classmethod
     def from_events(cls, events: Iterable[Event]) -> Self:
         """Keeps the order of the events."""
-        columns = list(zip(*events, strict=True)) or [()] * len(Event._fields)
+        rows = list(events)
+        # Not zip(*rows), whose iterator for each event sets the garbage collector going.
+        columns = (list(map(itemgetter(i), rows)) for i in range(len(Event._fields)))
         ids, times, *numbers, magnitude_types, event_types, _, reviews = columns
         latitude, longitude, depth_km, magnitude = (np.array(c, np.float64) for c in numbers)
         return cls(
             np.array(ids, object),
-            np.array([to_microseconds(time) for time in times], "datetime64[us]"),
+            np.fromiter(map(to_microseconds, times), np.int64, len(rows)).view("datetime64[us]"),
             latitude,
             longitude,
             depth_km,

@@ -1,13 +1,14 @@
 """Connection pools, transactions and locks."""
 
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from typing import Any, cast
 
 import orjson
 import psycopg
 import sqlalchemy
-from sqlalchemy import URL, Connection, Engine, event, func, select
+from sqlalchemy import URL, Connection, Engine, Table, event, func, select
 from sqlalchemy.exc import ArgumentError, DBAPIError, InterfaceError, OperationalError
 from sqlalchemy.exc import TimeoutError as PoolTimeout
 
@@ -17,6 +18,18 @@ from bslope.errors import StoreError
 UNAVAILABLE = (OperationalError, InterfaceError, PoolTimeout, psycopg.OperationalError)
 # Any error of the database. A COPY raises the driver's own.
 REFUSED = (DBAPIError, PoolTimeout, psycopg.Error)
+
+
+def copy_rows(
+    connection: Connection, table: Table, columns: Sequence[str], rows: Iterable[Sequence[object]]
+) -> None:
+    """Many times as fast as an INSERT."""
+    driver = cast(psycopg.Connection[Any], connection.connection.driver_connection)
+    statement = f"COPY {table.name} ({', '.join(columns)}) FROM STDIN (FORMAT binary)"
+    with driver.cursor().copy(statement) as copy:
+        copy.set_types([table.c[name].type.compile(connection.dialect).lower() for name in columns])
+        for row in rows:
+            copy.write_row(row)
 
 
 def parse_url(text: str) -> URL:

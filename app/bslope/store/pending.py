@@ -5,8 +5,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from sqlalchemy import Connection, any_, delete, literal, select, update
-from sqlalchemy.dialects.postgresql import ARRAY, TEXT, insert
+from sqlalchemy.dialects.postgresql import ARRAY, TEXT
 
+from bslope.store.connections import copy_rows
 from bslope.store.tables import pending
 
 _c = pending.c
@@ -46,7 +47,7 @@ def write(
         rows = _c.feed == feed_key, _c.held == held, _c.name == any_(names)
         connection.execute(delete(pending).where(*rows))
     if new:
-        connection.execute(insert(pending).values(feed=feed_key), [row._asdict() for row in new])
+        copy_rows(connection, pending, ("feed", *Pending._fields), ((feed_key, *r) for r in new))
 
 
 def due_ranges(

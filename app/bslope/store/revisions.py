@@ -1,19 +1,20 @@
 """Writing events, one revision at a time, and finding the reports that a write must consider."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import partial
 from itertools import pairwise
-from typing import Any, cast
+from typing import Any
 
-import psycopg
 from sqlalchemy import Connection, text
 
 from bslope.catalog.event import Catalog, Event
 from bslope.catalog.matching import SAME_ID_SECONDS
 from bslope.catalog.merging import Merge, Report
 from bslope.catalog.selection import Mask, Selection
+from bslope.store.connections import copy_rows
 from bslope.store.events import Scope
+from bslope.store.tables import revisions
 
 _EVENT = "source_id, time, latitude, longitude, depth_km, magnitude, magnitude_type, event_type"
 _WHOLE = f"{_EVENT}, aliases, review_status"
@@ -21,10 +22,6 @@ _LIVE = "volcano = :volcano AND superseded_at IS NULL"
 _REPORTS = f"SELECT event_key, source, preferred, {_WHOLE} FROM revisions WHERE {_LIVE}"
 _OLDEST = f"{_REPORTS} AND source = :source AND selected ORDER BY time LIMIT 1"
 _REACH = timedelta(seconds=SAME_ID_SECONDS)
-_COPY_TYPES = (
-    *("int4", "int8", "text", "timestamptz", "bool", "bool", "bool", "text", "timestamptz"),
-    *("float8", "float8", "float8", "float8", "text", "text", "text[]", "text", "int4[]"),
-)
 # Past this many ranges, one scan of their whole span beats a look-up for each.
 _MOST_LOOKUPS = 500
 
@@ -247,18 +244,17 @@ def write(
               FROM unnest(CAST(:sources AS text[]), CAST(:ids AS text[])) AS wanted(name, id)))"""
         names = {"sources": list(sources), "ids": list(ids)}
         connection.execute(text(query), {"volcano": volcano, "now": now, **names})
-    if not merge.added:
-        return
-    marks = "preferred, selected, nearby"
-    columns = f"volcano, event_key, source, seen_at, {marks}, {_WHOLE}, zones"
-    driver = cast(psycopg.Connection[Any], connection.connection.driver_connection)
-    with driver.cursor().copy(f"COPY revisions ({columns}) FROM STDIN (FORMAT binary)") as copy:
-        copy.set_types(_COPY_TYPES)
+
+    def rows() -> Iterator[tuple[object, ...]]:
         for i, (key, source, event, preferred) in enumerate(merge.added):
             aliases = list(event.aliases) if event.aliases else None
             zones = [zone for zone, inside in in_zones.items() if inside[i]] if in_zones else None
             head = volcano, key, source, now, preferred, selected[i], nearby[i]
-            copy.write_row((*head, *event[:8], aliases, event.review_status, zones or None))
+            yield *head, *event[:8], aliases, event.review_status, zones or None
+
+    columns = f"volcano, event_key, source, seen_at, preferred, selected, nearby, {_WHOLE}, zones"
+    if merge.added:
+        copy_rows(connection, revisions, columns.split(", "), rows())
 
 
 def reselect(connection: Connection, scope: Scope, selection: Selection) -> None:

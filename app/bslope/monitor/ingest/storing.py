@@ -61,16 +61,23 @@ def ingest(
     removed = {name: own[name] for name in (*retired, *(e.id for e in changed)) if name in own}
     if not (changed or removed):
         return Merge([], [])
-    keys = {name: report.key for name, report in removed.items()}
+    _ask_for_comparison(connection, state, source, len(changed) + len(removed))
+    keys, before = {name: report.key for name, report in removed.items()}, list(removed.values())
+    new_keys = count(state.next_event_key)
 
     def key_of(event: Event) -> int:
         """Under an alias the source had this very event, or another that it has merged into it."""
-        names = (event.id, *(name for name in event.aliases if name in retired))
+        names = (event.id, *(name for name in event.aliases if name in retired)) if keys else ()
         return next((keys.pop(name) for name in names if name in keys), NO_KEY)
 
-    added = [Report(key_of(event), source, event) for event in changed]
-    _ask_for_comparison(connection, state, source, len(added) + len(removed))
-    return _replace(connection, state, list(removed.values()), added)
+    if _stand_alone(connection, state, source, before, changed):
+        after = [Report(key_of(event) or next(new_keys), source, event) for event in changed]
+        result = merging.difference(before, after) if before else Merge([], after)
+    else:
+        added = [Report(key_of(event), source, event) for event in changed]
+        result = _merge(connection, state, before, added, new_keys)
+    _write(connection, state, result, next(new_keys))
+    return result
 
 
 def retract(connection: Connection, state: VolcanoState, source: str) -> None:
@@ -88,7 +95,8 @@ def pair_again(connection: Connection, volcano_id: str, start: datetime) -> date
     state = volcanoes.read_state(connection, volcano_id, lock=True)
     if not (reports := revisions.reports_from(connection, state.key, start, _PAIRED_AT_ONCE)):
         return None
-    _replace(connection, state, reports, reports)
+    new_keys = count(state.next_event_key)
+    _write(connection, state, _merge(connection, state, reports, reports, new_keys), next(new_keys))
     return reports[-1].event.time + MICROSECOND
 
 
@@ -100,30 +108,17 @@ def order_of_trust(connection: Connection, state: VolcanoState) -> list[str]:
     return list(dict.fromkeys([*above, *state.sources, *loaded]))
 
 
-def _replace(
-    connection: Connection, state: VolcanoState, removed: list[Report], added: list[Report]
-) -> Merge:
-    touched, keys = [*removed, *added], count(state.next_event_key)
-    if _stand_alone(connection, state, touched):
-        after = [r if r.key != NO_KEY else r._replace(key=next(keys)) for r in added]
-        result = merging.difference(removed, after) if removed else Merge([], after)
-    else:
-        result = _merge(connection, state, removed, added, keys)
-    if result.added or result.superseded:
-        _write(connection, state, result)
-        volcanoes.set_state(connection, state.key, next_event_key=next(keys))
-    return result
-
-
-def _stand_alone(connection: Connection, state: VolcanoState, touched: Sequence[Report]) -> bool:
+def _stand_alone(
+    connection: Connection, state: VolcanoState, source: str, old: list[Report], new: list[Event]
+) -> bool:
     """Most volcanoes have one source, and an automatic event has no match yet."""
     if state.next_event_key == 1:
         return True
-    source, times = touched[0].source, {report.event.time for report in touched}
+    times = {event.time for event in new} | {report.event.time for report in old}
     return not (
-        any(report.source != source or not report.preferred for report in touched)
+        any(not report.preferred for report in old)
         or revisions.has_others_near(connection, state.key, source, times)
-        or revisions.outranked(connection, state.key, {r.key for r in touched} - {NO_KEY})
+        or revisions.outranked(connection, state.key, {report.key for report in old})
     )
 
 
@@ -164,8 +159,10 @@ def _ask_for_comparison(
             volcanoes.set_state(connection, state.key, compare_due=due)
 
 
-def _write(connection: Connection, state: VolcanoState, result: Merge) -> None:
-    reports = result.added + result.superseded
+def _write(connection: Connection, state: VolcanoState, result: Merge, next_key: int) -> None:
+    if not (reports := result.added + result.superseded):
+        return
+    volcanoes.set_state(connection, state.key, next_event_key=next_key)
     catalog = Catalog.from_events(report.event for report in reports)
     selected = Selection.model_validate(state.selection).mask(catalog, unsized=True).tolist()
     nearby = [False] * len(reports)

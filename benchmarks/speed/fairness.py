@@ -1,12 +1,16 @@
 """What one client, or one volcano, that asks for too much costs the others."""
 
 import socket
+import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
+from statistics import median
 from tempfile import TemporaryDirectory
 
+import httpx
 import psutil
 
 from benchmarks.speed.measuring import Row, at_most, processor_seconds, seconds
@@ -14,6 +18,9 @@ from testkit.service import Service, wait_for
 
 _CLIENTS = 6
 _HEAVY = "/v1/volcanoes/demo/mbc?mc=lilliefors&bin_width=0.01"
+_MIXED = ["bulletin", "figure", "bmap", "clusters", "mbc", "map", "heatmap", "outlook?history=true"]
+_MIXED += ["events?limit=all&format=csv", "sliding?limit=all"]
+_POLLS = 61
 _EXTREME = {"source": "simulated", "mc": "lilliefors", "bin_width": 0.01, "bootstraps": 10_000}
 _SLOWING_ALLOWED = {1: 3, 3: 8}  # by their number; an equal share of the time would give 2 and 4
 
@@ -21,8 +28,37 @@ _SLOWING_ALLOWED = {1: 3, 3: 8}  # by their number; an equal share of the time w
 def run() -> Iterator[Row]:
     with TemporaryDirectory() as folder, Service(folder, {"volcanoes.demo": {}}) as service:
         service.settled("demo")
+        yield _beside_heavy_clients(service)
         yield _hanging_up(service)
         yield from _beside_extreme_settings(service)
+
+
+def _beside_heavy_clients(service: Service) -> Row:
+    """Each status is asked for after the last has lapsed, so that it goes to the database."""
+
+    def poll() -> float:
+        time.sleep(0.11)
+        return seconds(lambda: service.http.get("/v1/volcanoes/demo").raise_for_status())
+
+    def ask(route: str) -> None:
+        with httpx.Client(trust_env=False, timeout=120) as client:
+            while not done.is_set():
+                # Not unpacked, which would hold up the timed client in this process.
+                with client.stream("GET", f"{service.url}/v1/volcanoes/demo/{route}") as reply:
+                    assert sum(map(len, reply.raise_for_status().iter_raw()))
+
+    alone, done = median(poll() for _ in range(_POLLS)), threading.Event()
+    with ThreadPoolExecutor(len(_MIXED)) as pool:
+        clients = [pool.submit(ask, route) for route in _MIXED]
+        try:
+            time.sleep(3)  # for the imports that the first figure needs
+            beside = median(poll() for _ in range(_POLLS))
+        finally:
+            done.set()
+        for client in clients:
+            client.result()
+    work = f"The median status beside {len(_MIXED)} heavy clients, against alone"
+    return at_most(work, f"{1000 * beside:.1f} ms against {1000 * alone:.1f} ms", beside / alone, 5)
 
 
 def _hanging_up(service: Service) -> Row:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import psutil
@@ -21,26 +22,52 @@ from testkit.service import Service
 from testkit.worker import Worker
 
 FEW, MANY = 20, 1300
-_DRAWN = """() => document.querySelector("#updated")?.textContent
-    && !document.querySelector("[aria-busy=true]")
-    && (!document.querySelector(".trend") || document.querySelector(".trend svg"))"""
+# Notes the end of the first frame in which nothing in view is wanting, and nothing at all.
+_WATCH = """
+const isInView = (node) => node.getBoundingClientRect().top < innerHeight;
+const drawn = {};
+globalThis.drawn = new Promise((resolve) => {
+  requestAnimationFrame(function look() {
+    if (document.querySelector("#updated")?.textContent) {
+      const wanting = [...document.querySelectorAll("[aria-busy=true]")];
+      const trend = document.querySelector(".trend:empty");
+      if (trend && trend === document.querySelector(".trend")) wanting.push(trend);
+      const states = { first_screen: !wanting.some(isInView), all: !wanting.length };
+      setTimeout(() => {
+        for (const name in states) if (states[name]) drawn[name] ??= performance.now() / 1000;
+        if (drawn.all) resolve(drawn);
+      });
+    }
+    requestAnimationFrame(look);
+  });
+});"""
+
+
+class Drawn(NamedTuple):
+    """Seconds from asking for a page."""
+
+    first_screen: float
+    all: float
 
 
 @contextmanager
-def _browser() -> Iterator[Callable[[str], None]]:
+def browser() -> Iterator[Callable[[str], Drawn]]:
     """Gives a function that opens an address in a tab with nothing cached."""
     program = next(filter(None, map(shutil.which, PROGRAMS)), None)
     with (
         sync_playwright() as playwright,
-        playwright.chromium.launch(executable_path=program, args=FLAGS) as browser,
+        playwright.chromium.launch(executable_path=program, args=FLAGS) as chromium,
     ):
 
-        def show(url: str) -> None:
-            with browser.new_context(viewport={"width": 1400, "height": 1000}) as context:
+        def show(url: str) -> Drawn:
+            with chromium.new_context(viewport={"width": 1400, "height": 1000}) as context:
                 page = context.new_page()
+                page.add_init_script(_WATCH)
                 page.goto(url)
-                page.wait_for_function(_DRAWN, timeout=300_000)
+                drawn = Drawn(**page.evaluate("globalThis.drawn"))
                 assert page.locator("#lost").is_hidden()
+                assert "Could not refresh" not in page.inner_text("body")
+                return drawn
 
         yield show
 
@@ -57,7 +84,7 @@ def _cpu_seconds(service: Service) -> float:
 
 
 def _compare(
-    show: Callable[[str], object], *pages: tuple[Service, str], turns: int = 5
+    show: Callable[[str], Drawn | None], *pages: tuple[Service, str], turns: int = 5
 ) -> NDArray[np.float64]:
     """For each page, the median of its seconds, and of the server's processor seconds.
 
@@ -68,25 +95,30 @@ def _compare(
         for own, (service, path) in zip(turn, pages, strict=True):
             time.sleep(0.2)  # for the statuses' cache to lapse
             before = _cpu_seconds(service)
-            own[:] = seconds(partial(show, service.url + path)), _cpu_seconds(service) - before
+            began = time.perf_counter()
+            drawn = show(service.url + path)
+            own[0] = drawn.all if drawn else time.perf_counter() - began
+            own[1] = _cpu_seconds(service) - before
     return np.median(times, axis=0)
 
 
-def _row(work: str, small: float, large: float) -> Row:
-    return at_most(work, f"{large:.3g} s against {small:.3g} s", float(large / small), 3)
+def _row(work: str, small: float, large: float, limit: float) -> Row:
+    return at_most(work, f"{large:.3g} s against {small:.3g} s", float(large / small), limit)
 
 
 def volcano_page(folder: Path) -> Iterator[Row]:
     """For the volcanoes of the `scaling` section."""
-    with Service(folder, None, "--role", "api") as service, _browser() as show:
+    with Service(folder, None, "--role", "api") as service, browser() as show:
         for work, query, turns in (
             ("The volcano page as it opens, a million against 20,000", "", 3),
             ("The page with all events as its period", "?days=all", 1),
         ):
             pages = ((service, f"/volcano/{name}{query}") for name in ("small", "large"))
             waited, served = _compare(show, *pages, turns=turns).T
-            yield _row(work, *waited)
-            yield _row("The server's processor time for that", *served)
+            yield _row(work, *waited, 3)
+            yield _row("The server's processor time for that", *served, 2)
+        first, whole = np.median([show(f"{service.url}/volcano/small") for _ in range(5)], axis=0)
+        yield _row("The volcano page's first screen, against all of it", whole, first, 0.333)
 
 
 @contextmanager
@@ -107,15 +139,20 @@ def _serving(count: int) -> Iterator[Service]:
 
 
 def overview() -> Iterator[Row]:
-    with _serving(FEW) as few, _serving(MANY) as many, _browser() as show:
+    with _serving(FEW) as few, _serving(MANY) as many, browser() as show:
 
         def get(url: str) -> None:
-            few.http.get(url).raise_for_status()
+            tags[url] = few.http.get(url).raise_for_status().headers["etag"]
 
-        # The route comes first: a page's last request could leave a reply in the cache.
-        for work, fetch, path in (
-            ("`/v1/volcanoes`", get, "/v1/volcanoes"),
-            ("The overview", show, "/"),
+        def poll(url: str) -> None:
+            tags[url] = few.http.get(url, headers={"If-None-Match": tags[url]}).headers["etag"]
+
+        tags: dict[str, str] = {}
+        first = seconds(partial(get, f"{many.url}/v1/volcanoes"))
+        for work, fetch, path, turns, limit in (
+            (f"`/v1/volcanoes` (at first {first:.2f} s)", get, "/v1/volcanoes", 21, 5),
+            ("A poll of it that finds no change", poll, "/v1/volcanoes", 21, 1.5),
+            ("The overview", show, "/", 7, 2),
         ):
-            waited, _ = _compare(fetch, (few, path), (many, path)).T
-            yield _row(f"{work}, {MANY:,} volcanoes against {FEW}", *waited)
+            waited, _ = _compare(fetch, (few, path), (many, path), turns=turns).T
+            yield _row(f"{work}, {MANY:,} volcanoes against {FEW}", *waited, limit)

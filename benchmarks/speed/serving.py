@@ -79,7 +79,7 @@ def run() -> Iterator[Row]:
         f"A status, {CLIENTS} clients, against an empty route",
         measured,
         idle[200] / SECONDS / peer,
-        0.5,
+        0.85,
     )
     errors = (idle + busy).total() - idle[200] - busy[200]
     measured = f"{busy[200] / SECONDS:,.0f} a second" + (

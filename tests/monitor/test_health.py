@@ -56,7 +56,7 @@ def disk_full(worker, tables):
 
 @contextmanager
 def api(worker, own_process=True):
-    own = {"read_states": worker.jobs.failures.read_states, "as_worker": True}
+    own = {"failures": worker.jobs.failures, "as_worker": True}
     context = Context(worker.engine.url, lambda: worker.jobs.config, **(own if own_process else {}))
     with closing(context), TestClient(create_app(context)) as client:
         yield client

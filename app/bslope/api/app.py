@@ -10,7 +10,13 @@ from starlette.middleware.gzip import GZipMiddleware
 from bslope.api.acting import GuardJsonBodies
 from bslope.api.context import Context
 from bslope.api.documenting import fit_for_trying_out
-from bslope.api.middleware import ConditionalGet, Cors, RequireReadToken
+from bslope.api.middleware import (
+    COMPRESSION,
+    LEAST_COMPRESSED,
+    ConditionalGet,
+    Cors,
+    RequireReadToken,
+)
 from bslope.api.parameters import refuse_unasked
 from bslope.api.problems import documented, handle_errors
 from bslope.api.routes import (
@@ -65,7 +71,8 @@ def create_app(context: Context) -> FastAPI:
     # From the inside out.
     app.add_middleware(GuardJsonBodies)
     app.add_middleware(ConditionalGet)
-    app.add_middleware(GZipMiddleware, minimum_size=2048, compresslevel=3)
+    app.add_middleware(GZipMiddleware, minimum_size=LEAST_COMPRESSED, compresslevel=COMPRESSION)
+    app.add_middleware(app.state.statuses.shortcut)
     if token_in(READ_TOKEN):
         app.add_middleware(RequireReadToken)
     app.add_middleware(Cors, origins=lambda: context.config().server.cors_origins)

@@ -2,7 +2,7 @@
 
 from collections.abc import AsyncIterator, Callable, Collection, Iterator
 from contextlib import AbstractContextManager, nullcontext
-from typing import Annotated, Protocol
+from typing import Annotated
 
 from fastapi import Depends, Path, Request
 from sqlalchemy import URL, Connection
@@ -13,17 +13,12 @@ from bslope.config.loading import Config
 from bslope.config.naming import volcano_of
 from bslope.config.volcanoes import Volcano
 from bslope.errors import NotFound
+from bslope.monitor.failures import Failures
+from bslope.queries.board import Board
 from bslope.queries.volcano import VolcanoView
 from bslope.store.connections import create_pool, snapshot
-from bslope.store.volcanoes import VolcanoState, read_states
 
 _STATEMENT_SECONDS = 30
-
-
-class StateReader(Protocol):
-    def __call__(
-        self, connection: Connection, ids: Collection[str], summaries: bool = True
-    ) -> dict[str, VolcanoState]: ...
 
 
 class Context:
@@ -35,17 +30,19 @@ class Context:
         config: Callable[[], Config],
         config_error: Callable[[], str | None] = lambda: None,
         *,
-        read_states: StateReader = read_states,
+        failures: Failures | None = None,
         as_worker: bool = False,
         disk_is_full: Callable[[], bool] = lambda: False,
         wake: Callable[[], None] = lambda: None,
     ) -> None:
         self.config, self.config_error = config, config_error
-        self.read_states, self.as_worker, self.disk_is_full = read_states, as_worker, disk_is_full
+        self.as_worker, self.disk_is_full = as_worker, disk_is_full
         self.reading, self.computing, self.downloading = Gate(4), Gate(2), Gate(4)
         queries = self.reading.width + self.computing.width
         self.query_pool = create_pool(url, queries, statement_seconds=_STATEMENT_SECONDS)
         self.status_pool = create_pool(url, 4, statement_seconds=_STATEMENT_SECONDS)
+        self.failures = failures or Failures(self.status_pool)
+        self.board = Board(self.failures)
         self.posts = Posts(url, wake)
 
     def volcano(self, volcano_id: str) -> Volcano:

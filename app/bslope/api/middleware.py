@@ -1,19 +1,25 @@
 """Tokens, ETags and CORS, as plain ASGI so that the status routes stay quick."""
 
+import gzip
 import hashlib
 import hmac
 import os
 from collections.abc import Callable
 
+from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.middleware.cors import CORSMiddleware
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from bslope.api.problems import problem
 from bslope.config.secrets import ACK_TOKEN, READ_TOKEN, token_in
 
 CHALLENGE = {"WWW-Authenticate": "Bearer"}
+LEAST_COMPRESSED, COMPRESSION = 2048, 3
 
+_OF_BODY = b"content-length", b"content-type"
+_COMPRESSED = (b"content-encoding", b"gzip"), (b"vary", b"Accept-Encoding")
 _GUARDED = ("/v1/", "/metrics")
 _UNDER_OWN_TOKENS = "/v1/sources/"
 
@@ -67,23 +73,51 @@ class ConditionalGet:
         await self._app({**scope, "method": "GET"}, receive, send_tagged)
 
 
-def validators(body: bytes) -> dict[str, str]:
-    """The headers that let a client ask whether this body has changed."""
-    digest = hashlib.sha1(body, usedforsecurity=False).hexdigest()[:20]
-    return {"etag": f'W/"{digest}"', "cache-control": "no-cache"}
+def etag_of(body: bytes) -> str:
+    return f'W/"{hashlib.sha1(body, usedforsecurity=False).hexdigest()[:20]}"'
+
+
+def _asked(scope: Scope, header: bytes) -> bytes:
+    return b"".join([value for name, value in scope["headers"] if name == header])
+
+
+def _is_held(scope: Scope, etag: str) -> bool:
+    return etag.removeprefix("W/").encode() in _asked(scope, b"if-none-match")
 
 
 def _tag(scope: Scope, start: Message, body: Message) -> Message:
     headers = MutableHeaders(scope=start)
     if "etag" not in headers:
-        for name, value in validators(body.get("body", b"")).items():
-            headers.setdefault(name, value)
-    held = [value for name, value in scope["headers"] if name == b"if-none-match"]
-    if not held or headers["etag"].removeprefix("W/").encode() not in b"".join(held):
+        headers["etag"] = etag_of(body.get("body", b""))
+        headers.setdefault("cache-control", "no-cache")
+    if not _is_held(scope, headers["etag"]):
         return body
     start["status"] = 304
     del headers["content-length"], headers["content-type"]
     return {"type": "http.response.body"}
+
+
+class Prepared(Response):
+    """A reply that is sent many times, and so is tagged and compressed only once."""
+
+    def __init__(self, body: bytes, media_type: str, etag: str | None = None) -> None:
+        self._etag, self._compressed = etag or etag_of(body), b""
+        super().__init__(body, 200, {"etag": self._etag, "cache-control": "no-cache"}, media_type)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        status, body, headers = 200, self.body, self.raw_headers
+        if _is_held(scope, self._etag):
+            status, body = 304, b""
+            headers = [header for header in headers if header[0] not in _OF_BODY]
+        elif len(body) >= LEAST_COMPRESSED and b"gzip" in _asked(scope, b"accept-encoding"):
+            if not self._compressed:
+                self._compressed = await run_in_threadpool(gzip.compress, body, COMPRESSION)
+            body = self._compressed
+            headers = [header for header in headers if header[0] != b"content-length"]
+            headers += [(b"content-length", b"%d" % len(body)), *_COMPRESSED]
+        # A copy, as middleware adds to it.
+        await send({"type": "http.response.start", "status": status, "headers": [*headers]})
+        await send({"type": "http.response.body", "body": body})
 
 
 class Cors:

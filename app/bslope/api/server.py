@@ -72,7 +72,7 @@ def serve(
                     database.url,
                     lambda: jobs.config,
                     lambda: watcher.error,
-                    read_states=jobs.failures.read_states,
+                    failures=jobs.failures,
                     as_worker=as_worker,
                     wake=scheduler.wake,
                     disk_is_full=lambda: bool(database.embedded and database.embedded.disk_is_full),

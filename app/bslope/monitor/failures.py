@@ -46,6 +46,10 @@ class Failures:
         if self._own.pop((job, subject), None):
             self._store(affected, job, None)
 
+    @property
+    def affected(self) -> set[str]:
+        return {name for _, names in list(self._own.values()) for name in names}
+
     def read_states(
         self, connection: Connection, ids: Collection[str], summaries: bool = True
     ) -> dict[str, VolcanoState]:

@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Callable
-from functools import cache
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -14,7 +13,6 @@ from bslope.stats.quality import EXPLANATIONS
 _IF_MAP_STYLES_ARE_MISSING = re.compile(rb'if\(!document\.getElementById\("[0-9a-f]{64}"\)\)')
 
 
-@cache
 def _plotly() -> bytes:
     bundle = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
     return _IF_MAP_STYLES_ARE_MISSING.sub(b"if(false)", bundle.read_bytes())

@@ -1,11 +1,13 @@
 """The dashboard's pages and files."""
 
+from functools import cache
 from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Request, Response
 from starlette.staticfiles import StaticFiles
 
 from bslope.api.context import context_of
+from bslope.api.middleware import Prepared
 from bslope.errors import NotFound
 from bslope.web.assets import GENERATED_SCRIPTS
 
@@ -34,9 +36,15 @@ _HEADERS = {
 }
 
 
+@cache
+def _generated(name: str) -> Prepared:
+    return Prepared(GENERATED_SCRIPTS[name](), "text/javascript")
+
+
 async def _serve(request: Request, name: str) -> Response:
+    response: Response
     if name in GENERATED_SCRIPTS:
-        response = Response(GENERATED_SCRIPTS[name](), media_type="text/javascript")
+        response = _generated(name)
     elif name.endswith(_SERVED):
         response = await _FILES.get_response(name, request.scope)
     else:

@@ -19,7 +19,7 @@ from bslope.alerts.alert import RuleState
 from bslope.api.context import Context, context_of
 from bslope.api.problems import documented
 from bslope.config.rules import SEVERITIES
-from bslope.queries.status import Status, gather_statuses
+from bslope.queries.status import Status
 from bslope.stats.method import METHOD_VERSION
 from bslope.stats.quality import Quality
 from bslope.store import outbox
@@ -101,15 +101,15 @@ def _samples(context: Context) -> Iterator[Sample]:
     yield "configuration_current", {}, context.config_error() is None
     try:
         with context.status_pool.connect() as connection, snapshot(connection):
-            states = context.read_states(connection, config.volcanoes)
-            statuses = gather_statuses(connection, config.whole_volcanoes, states, now)
+            states = context.failures.read_states(connection, config.volcanoes, summaries=False)
+            statuses = context.board.read(connection, config.whole_volcanoes)
             tally = outbox.tally(connection)
     except UNAVAILABLE:
         yield "database_up", {}, 0
         return
     yield "database_up", {}, 1
 
-    for status in (each for whole in statuses for each in (whole, *whole.zones)):
+    for status in (each for whole, *_ in statuses for each in (whole, *whole.zones)):
         for metric, labels, value in _of_volcano(status, states[status.id], now):
             yield metric, {"volcano": status.id, **labels}, value
 

@@ -37,7 +37,7 @@ def readyz(request: Request) -> Readiness | Response:
     context = context_of(request)
     config = context.config()
     with transaction(request) as connection:
-        states = context.read_states(connection, config.volcanoes, summaries=False)
+        states = context.failures.read_states(connection, config.volcanoes, summaries=False)
     if cause := trouble(config, states, context.as_worker):
         return problem(503, cause, "jobs_failing")
     return Readiness("ok", context.config_error() is None)

@@ -1,38 +1,32 @@
 """The state of each volcano, now or at a past moment."""
 
 import asyncio
-import re
 import time
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 from fastapi import APIRouter, Request, Response
 from pydantic import Field, ValidationError, field_validator
 from starlette.concurrency import run_in_threadpool
+from starlette.types import ASGIApp, Receive, Scope, Send
 
 from bslope.analysis.serialising import to_json
-from bslope.api.context import context_of, transaction
-from bslope.api.middleware import validators
+from bslope.api.context import context_of
+from bslope.api.middleware import Prepared, etag_of
 from bslope.api.parameters import Rewinding
 from bslope.api.problems import documented
-from bslope.api.responses import json_reply
 from bslope.catalog.selection import Names
 from bslope.config.volcanoes import Volcano
 from bslope.errors import InputError, describe_problems
+from bslope.queries.board import Rendered
 from bslope.queries.rewinding import status_at
-from bslope.queries.status import Status, gather_statuses
-from bslope.store.alerts import Past
+from bslope.queries.status import Status
 from bslope.store.connections import snapshot
-from bslope.times import utc_now
 
 router = APIRouter(tags=["Status"])
 
 _FRESH_SECONDS = 0.1
-# A poll that brings nothing is no news, and polls that stop raise `stale`.
-_POLL_TIME = re.compile(rb'"last_poll_time":"\d[^"]*"')
-
-Found = Status | list[Status]
 
 
 class StatusQuery(Rewinding):
@@ -46,77 +40,84 @@ class StatusQuery(Rewinding):
         return names
 
 
-class _Reply(NamedTuple):
-    found: Found
-    body: bytes
-    headers: dict[str, str]
-
-    @classmethod
-    def of(cls, found: Found) -> Self:
-        body = to_json(found)
-        return cls(found, body, validators(_POLL_TIME.sub(b"", body)))
-
-    def response(self, fields: Sequence[str] = ()) -> Response:
-        if fields:
-            return json_reply(_only(fields, self.found))
-        return Response(self.body, headers=self.headers, media_type="application/json")
+def _only(fields: Sequence[str], status: Status) -> object:
+    return {
+        n: [_only(fields, zone) for zone in status.zones] if n == "zones" else getattr(status, n)
+        for n in fields
+    }
 
 
-def _only(fields: Sequence[str], found: Status | Sequence[Status]) -> object:
-    if not isinstance(found, Status):
-        return [_only(fields, each) for each in found]
-    return {n: _only(fields, found.zones) if n == "zones" else getattr(found, n) for n in fields}
+def _reply(found: Sequence[Rendered], fields: Sequence[str], is_list: bool) -> Prepared:
+    if fields:
+        trimmed = [_only(fields, each.status) for each in found]
+        return Prepared(to_json(trimmed if is_list else trimmed[0]), "application/json")
+    body = (b"[%b]\n" if is_list else b"%b\n") % b",".join(each.json for each in found)
+    return Prepared(body, "application/json", etag_of(b"".join(each.news for each in found)))
+
+
+class _Held(NamedTuple):
+    asked_at: float
+    fields: Sequence[str]
+    found: list[Rendered]
+    reply: Prepared
 
 
 class ReplyCache:
     """However many clients poll, the database is asked ten times a second at most."""
 
     def __init__(self) -> None:
-        self._responses: dict[str, tuple[float, _Reply]] = {}
+        # By path, and whether it is trimmed: clients could ask for endless choices of fields.
+        self._held: dict[tuple[str, bool], _Held] = {}
         self._locks: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
 
-    async def reply(self, key: str, build: Callable[[], Found]) -> _Reply:
-        oldest = time.monotonic() - _FRESH_SECONDS
-        if self._built_at(key) < oldest:
-            async with self._locks[key]:
-                if self._built_at(key) < oldest:
-                    found = await run_in_threadpool(build)
-                    self._responses[key] = time.monotonic(), _Reply.of(found)
-        return self._responses[key][1]
+    async def reply(
+        self, path: str, fields: Sequence[str], is_list: bool, read: Callable[[], list[Rendered]]
+    ) -> Prepared:
+        key, oldest = (path, bool(fields)), time.monotonic() - _FRESH_SECONDS
 
-    def _built_at(self, key: str) -> float:
-        return self._responses.get(key, (-1.0,))[0]
+        def renew(held: _Held | None) -> _Held:
+            asked_at, found = time.monotonic(), read()
+            if held and held.found == found and held.fields == fields:
+                return held._replace(asked_at=asked_at)
+            return _Held(asked_at, fields, found, _reply(found, fields, is_list))
 
+        async with self._locks[path]:
+            held = self._held.get(key)
+            if not held or held.asked_at < oldest or held.fields != fields:
+                held = self._held[key] = await run_in_threadpool(renew, held)
+            return held.reply
 
-def read_statuses(request: Request, volcanoes: list[Volcano]) -> list[Status]:
-    with transaction(request) as connection:
-        ids = [each.id for volcano in volcanoes for each in volcano.with_zones]
-        states = context_of(request).read_states(connection, ids)
-        return gather_statuses(connection, volcanoes, states, utc_now())
+    def shortcut(self, app: ASGIApp) -> ASGIApp:
+        """Middleware that sends a fresh reply at once, as routing would take longer than that."""
 
+        async def answer(scope: Scope, receive: Receive, send: Send) -> None:
+            is_plain = scope.get("method") == "GET" and not scope["query_string"]
+            held = self._held.get((scope["path"], False)) if is_plain else None
+            is_fresh = held and held.asked_at >= time.monotonic() - _FRESH_SECONDS
+            await (held.reply if held and is_fresh else app)(scope, receive, send)
 
-def _rewound_statuses(request: Request, volcanoes: list[Volcano], past: Past) -> list[Status]:
-    with context_of(request).query_pool.connect() as connection, snapshot(connection):
-        return [status_at(connection, volcano, past) for volcano in volcanoes]
+        return answer
 
 
 async def _answer(request: Request, volcano: Volcano | None) -> Response:
     """For one volcano, or all."""
     context, query = context_of(request), _parsed(request)
 
-    def find() -> Found:
+    def read() -> list[Rendered]:
         volcanoes = [volcano] if volcano else context.config().whole_volcanoes
-        if past := query.past:
-            statuses = _rewound_statuses(request, volcanoes, past)
-        else:
-            statuses = read_statuses(request, volcanoes)
-        return statuses[0] if volcano else statuses
+        if not (past := query.past):
+            with context.status_pool.connect() as connection:
+                # Beside busy threads, each trip to the database costs several waits for Python.
+                connection.execution_options(isolation_level="AUTOCOMMIT")
+                return context.board.read(connection, volcanoes)
+        with context.query_pool.connect() as connection, snapshot(connection):
+            return [Rendered.of(status_at(connection, each, past)) for each in volcanoes]
 
     if query.past:
         async with context.computing.entered(request):
-            return _Reply.of(await run_in_threadpool(find)).response(query.fields)
+            return _reply(await run_in_threadpool(read), query.fields, not volcano)
     cache: ReplyCache = request.app.state.statuses
-    return (await cache.reply(volcano.id if volcano else "", find)).response(query.fields)
+    return await cache.reply(request.scope["path"], query.fields, not volcano, read)
 
 
 # Parameters are read by hand: having FastAPI parse them would cost a fifth of these routes' time.

@@ -1,7 +1,6 @@
 import pytest
 
-from bslope.catalog.files import read_file
-from bslope.catalog.readers.options import FileOptions
+from tests.catalog.samples import read_file
 
 
 @pytest.fixture
@@ -11,6 +10,6 @@ def read(tmp_path):
     def read(content, **options):
         path = tmp_path / "catalogue"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_file(path, FileOptions(**options))
+        return read_file(path, **options)
 
     return read

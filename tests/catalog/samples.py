@@ -3,6 +3,8 @@
 from datetime import UTC, datetime
 
 from bslope.catalog.event import Event
+from bslope.catalog.files import naming, read_path
+from bslope.catalog.readers.options import FileOptions
 
 
 def utc(*parts):
@@ -21,6 +23,12 @@ ROWS = (
     "a3,2021-04-02T00:05:10Z,28.7,-17.85,2,2,ML,West of the old cone\n"
 )
 CSV = HEADER + ROWS
+
+
+def read_file(path, **options):
+    """Every row of one file, in its order."""
+    with naming(path):
+        return read_path(path, FileOptions(**options)).parsed()
 
 
 def sizes(parsed):

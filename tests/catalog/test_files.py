@@ -6,11 +6,11 @@ import openpyxl
 import pytest
 from pydantic import ValidationError
 
-from bslope.catalog.files import read_activity, read_file, read_files
+from bslope.catalog.files import read_activity, read_files
 from bslope.catalog.readers.options import FileOptions
 from bslope.errors import InputError
 from bslope.times import to_microseconds
-from tests.catalog.samples import CSV, EVENTS, HEADER, ROWS, utc
+from tests.catalog.samples import CSV, EVENTS, HEADER, ROWS, read_file, utc
 
 
 @pytest.fixture

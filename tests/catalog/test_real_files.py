@@ -1,7 +1,7 @@
 import obspy
 import pytest
 
-from bslope.catalog.files import read_file, read_files
+from bslope.catalog.files import read_files
 from bslope.catalog.geography import distance_km
 from bslope.catalog.readers.options import FileOptions
 from bslope.catalog.selection import Selection
@@ -11,6 +11,7 @@ from bslope.sources.gossip import read_gossip_csv
 from bslope.sources.ign import read_ign_csv
 from bslope.sources.usgs import read_geojson
 from testkit.reference_data import CATALOGUES, REPLIES
+from tests.catalog.samples import read_file
 from tests.marks import needs_real_data
 
 pytestmark = needs_real_data

@@ -11,18 +11,12 @@ from bslope.catalog.combining import combine
 from bslope.catalog.event import Catalog
 from bslope.catalog.readers.activity import read_series
 from bslope.catalog.readers.detect import read_catalogue
-from bslope.catalog.readers.events import Parsed, Reading
+from bslope.catalog.readers.events import Reading
 from bslope.catalog.readers.formats.containers import read_bytes
 from bslope.catalog.readers.options import FileOptions
 from bslope.errors import InputError
 
 _DEFAULTS = FileOptions()
-
-
-def read_file(path: Path, options: FileOptions = _DEFAULTS) -> Parsed:
-    """Every row of one file, in its order."""
-    with naming(path):
-        return read_path(path, options).parsed()
 
 
 def read_path(path: Path, options: FileOptions) -> Reading:

@@ -21,6 +21,8 @@ from tests.catalog.readers.written import (
 )
 from tests.catalog.samples import utc
 
+ISC = FORMATS["comma-separated text: ISC's"]
+
 
 @pytest.mark.parametrize("name", FORMATS)
 def test_each_format_gives_the_same_events_and_is_named(read, name):
@@ -145,11 +147,25 @@ def test_nordic_is_read_whatever_its_picks_are_like(read, picks):
 
 
 def test_isc_rows_saved_again_by_a_spreadsheet_are_still_the_iscs(read):
-    assert_true(read(FORMATS["ISC CSV"].replace(",", ";").replace("EVENTID", '"EventID"')))
+    assert_true(read(ISC.replace(",", ";").replace("EVENTID", '"EventID"')))
+
+
+def test_the_iscs_first_magnitude_is_found_in_any_order_of_columns(read):
+    lines = ISC.replace("MAG \n", "MAG,AUTHOR,TYPE,MAG\n").split("\n")[2:7]
+    parsed = read("\n".join(",".join(line.split(",")[::-1]) for line in lines))
+    assert_true(parsed)
+    assert parsed.events[0][6:8] == ("ML", "ke")
+
+
+def test_a_review_status_may_be_in_full_width_letters(read):
+    wide = {code: code + 0xFEE0 for code in range(ord("A"), ord("z") + 1)}
+    words = [word.translate(wide) for word in ("Rejected", "reviewed", "AUTOMATIC", "")]
+    events = read(FRAME.assign(status=words).to_csv()).events
+    assert [event.review_status for event in events] == ["reviewed", "automatic", None]
 
 
 def test_an_isc_event_may_have_no_magnitude(read):
-    parsed = read(FORMATS["ISC CSV"].replace(",HVO ,ML , 1.2,NEIC ,mb , 3.3", ""))
+    parsed = read(ISC.replace(",HVO ,ML , 1.2,NEIC ,mb , 3.3", ""))
     assert [event.magnitude for event in parsed.events] == [None, -0.4, 2.1, 0.9]
 
 

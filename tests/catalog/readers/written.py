@@ -187,7 +187,7 @@ FORMATS = {
         "TRANSFORM  SIMPLE LatOrig 19.4  LongOrig -155.3  RotCW 0\nPHASE ID Ins Cmp\n"
         "KIL1 ? Z ? P U {t:%Y%m%d %H%M} 11.99\nEND_PHASE\nEND_NLLOC\n",
     ),
-    "ISC CSV": written(
+    "comma-separated text: ISC's": written(
         "<html><body><pre>\nDATA_TYPE EVENT_CATALOGUE\n  EVENTID,TYPE,AUTHOR   ,DATE      ,"
         "TIME       ,LAT     ,LON      ,DEPTH,DEPFIX,AUTHOR   ,TYPE  ,MAG ",
         "{n:9},  ke,HVO ,{t:%F,%T.%f}, {lat},{lon}, {z},  ,HVO ,ML , {m},NEIC ,mb , 3.3",

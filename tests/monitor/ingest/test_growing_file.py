@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from bslope.catalog.files import read_file
 from bslope.catalog.matching import last_revisions
 from bslope.monitor.ingest.sync import SourceSync
 from bslope.sources import file
 from bslope.times import ALL_TIME
 from testkit.clock import START
+from tests.catalog.samples import read_file
 
 HEADER = "id,time,latitude,longitude,magnitude\n"
 

@@ -1,7 +1,6 @@
 """A measure of activity through time, such as gas flux or daily counts."""
 
 import logging
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,8 +13,8 @@ from bslope.catalog.readers.cells import (
 )
 from bslope.catalog.readers.detect import read_tables
 from bslope.catalog.readers.options import FileOptions
-from bslope.catalog.readers.table import TIME_ROLES, Column, Row, Table
-from bslope.catalog.readers.tables.header import Wanted, time_names
+from bslope.catalog.readers.table import TIME_ROLES, Column, Table
+from bslope.catalog.readers.tables.header import Wanted
 from bslope.catalog.readers.values.time_columns import row_times
 from bslope.catalog.readers.values.times import TimeRules
 from bslope.catalog.text import quoted, words_of
@@ -30,7 +29,7 @@ _MARKERS = (-999, -999.9, -999.99, -9999, -9999.9, -99999)
 
 
 def read_series(data: bytes, column: str | None, options: FileOptions) -> Series:
-    tables = read_tables(data, Wanted(options, magnitude=False), _guess_names)
+    tables = read_tables(data, Wanted(options, magnitude=False))
     # Another sheet goes on from the first only if it has the same columns.
     sheets = [_read_sheet(t, column, options) for t in tables if t.names == tables[0].names]
     for table in tables:
@@ -51,13 +50,6 @@ def _read_sheet(table: Table, column: str | None, options: FileOptions) -> Serie
     if lost := table.length - int(usable.sum()):
         table.notes.append(f"{lost:,} of {table.length:,} rows left out: no readable time or value")
     return times[usable].view(np.int64), values[usable]
-
-
-def _guess_names(above: Row, rows: Sequence[Row]) -> list[str] | None:
-    if not (names := time_names(rows) if rows else []):
-        return None
-    numbered = [f"column {i}" for i in range(1, len(rows[0]) + 1)]
-    return names + (above if len(above) == len(numbered) else numbered)[len(names) :]
 
 
 def _value_column(table: Table, name: str | None) -> Column:

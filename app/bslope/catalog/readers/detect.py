@@ -1,7 +1,7 @@
 """Working out a file's format from its content. Its name is never asked."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 
 from bslope.catalog.readers import limits
@@ -19,23 +19,21 @@ from bslope.catalog.readers.formats import (
 from bslope.catalog.readers.formats.locators import FORMATS
 from bslope.catalog.readers.formats.text import as_utf8, tidy
 from bslope.catalog.readers.options import FileOptions
-from bslope.catalog.readers.table import Row, Table
+from bslope.catalog.readers.table import Table
 from bslope.catalog.readers.tables.advice import describe, refuse_if_in_doubt
-from bslope.catalog.readers.tables.header import Wanted, certain_names, position_of
+from bslope.catalog.readers.tables.header import Wanted, position_of
 from bslope.catalog.readers.tables.layout import TextTable, table_of_frame
 from bslope.catalog.text import quoted
 from bslope.errors import InputError
 
-# From the row above the data and the first rows of data, to names for the columns.
-Guess = Callable[[Row, Sequence[Row]], Sequence[str] | None]
-
+_ISC_HEADER = re.compile(rb'(?im)^(?=[\w ,;\t"]++$)(?=.*EVENTID).*DEPFIX')
 _MATLAB_WAY_OUT = "In MATLAB, write ZMAP's matrix with: save('catalogue.mat', 'a', '-v7')"
 
 
 def read_catalogue(load: Callable[[], bytes], options: FileOptions) -> Reading:
     """`load` gives the bytes, so that nobody holds them while the events are made."""
     try:
-        return read_events(read_tables(load(), Wanted(options), certain_names), options)
+        return read_events(read_tables(load(), Wanted(options)), options)
     except InputError as error:
         raise InputError(options.with_own_pairs(str(error))) from None
 
@@ -51,11 +49,11 @@ def read_events(tables: list[Table], options: FileOptions) -> Reading:
     return concatenate(parts)
 
 
-def read_tables(data: bytes, wanted: Wanted, guess: Guess) -> list[Table]:
+def read_tables(data: bytes, wanted: Wanted) -> list[Table]:
     """One table, or one for each sheet of a workbook."""
     data = containers.unpack(data)
     if containers.is_workbook(data):
-        return _workbook_tables(data, wanted, guess)
+        return _workbook_tables(data, wanted)
     if re.match(rb"MATLAB \S+ MAT-file", data):
         return [_matlab_table(data, wanted)]
     if data.startswith(b"PAR1"):
@@ -64,7 +62,7 @@ def read_tables(data: bytes, wanted: Wanted, guess: Guess) -> list[Table]:
         return [usable(table_of_frame(parquet_frame(data), wanted), wanted)]
     notes: list[str] = []
     data = as_utf8(data, wanted.options.encoding, notes)
-    table = _text_table(data, wanted, guess)
+    table = _text_table(data, wanted)
     table.notes[:0] = notes
     return [table]
 
@@ -75,9 +73,11 @@ def usable(table: Table, wanted: Wanted) -> Table:
     return table
 
 
-def _text_table(text: bytes, wanted: Wanted, guess: Guess) -> Table:
+def _text_table(text: bytes, wanted: Wanted) -> Table:
     text = re.sub(rb"\A\s*```.*\s|\s```\s*\Z", b"", text) if b"```" in text[:100] else text
     text = re.sub(rb"\A//.*\n(?=[\[{])", b"", text) if text.startswith(b"//") else text
+    if isc := _ISC_HEADER.search(text, 0, limits.MAX_LINE_LENGTH):
+        text = text[isc.start() :].partition(b"\nSTOP")[0]  # out of its web page
     top = text[: limits.MAX_LINE_LENGTH].decode(errors="ignore")
     if not text or text.isspace():
         raise InputError("the file is empty")
@@ -100,7 +100,7 @@ def _text_table(text: bytes, wanted: Wanted, guess: Guess) -> Table:
         (obspy_plugins.obspy_table(text.decode()) if is_bulletin else None)
         or layout.as_named()
         or records.fitting_table(FORMATS, text, top)
-        or layout.as_guessed(guess)
+        or layout.as_guessed()
         or (obspy_plugins.obspy_table(text.decode()) if wanted.magnitude else None)
     )
     if table is None:
@@ -148,14 +148,14 @@ def _matlab_table(data: bytes, wanted: Wanted) -> Table:
     return replace(table, format="ZMAP's MATLAB matrix")
 
 
-def _workbook_tables(data: bytes, wanted: Wanted, guess: Guess) -> list[Table]:
+def _workbook_tables(data: bytes, wanted: Wanted) -> list[Table]:
     if not (sheets := _sheets(data, "workbook", wanted)):
         raise InputError("the workbook is empty")
     longest = max(sheets, key=lambda name: len(sheets[name].text))
     headed = [name for name, sheet in sheets.items() if sheet.has_header] or [longest]
     tables = []
     for name in headed:
-        if not (table := sheets[name].as_named() or sheets[name].as_guessed(guess)):
+        if not (table := sheets[name].as_named() or sheets[name].as_guessed()):
             raise InputError(describe(sheets[name].sample()))
         tables.append(replace(table, format=f"the sheet {quoted(name)}"))
     limits.refuse_past(limits.MAX_ROWS, sum(table.length for table in tables), "rows")

@@ -22,7 +22,7 @@ from bslope.catalog.readers.values.habits import Habits
 from bslope.catalog.readers.values.ids import read_aliases, read_ids, with_ids
 from bslope.catalog.readers.values.time_columns import row_times
 from bslope.catalog.readers.values.times import TimeRules
-from bslope.catalog.text import clean_text, quoted
+from bslope.catalog.text import clean_text, plain, quoted
 from bslope.errors import InputError
 
 _MANY_FAULTS = 20
@@ -146,7 +146,9 @@ def _read(table: Table, rules: TimeRules, *, is_file: bool) -> Reading:
     withdrawn, reviews = np.broadcast_to(np.array(None), table.length), None
     if status := table.column("status"):
         table.use("status", status)
-        withdrawn = by_distinct(status.cells, lambda cell: _WITHDRAWN.get(cell.lower()), object)
+        withdrawn = by_distinct(
+            status.cells, lambda cell: _WITHDRAWN.get(plain(cell).lower()), object
+        )
         reviews = by_distinct(status.cells, _review_status, object)
     gone = withdrawn.astype(bool) if status else np.zeros(table.length, bool)
 
@@ -190,7 +192,8 @@ def _read(table: Table, rules: TimeRules, *, is_file: bool) -> Reading:
 
 
 def _review_status(cell: str) -> str | None:
-    return next((name for name, words in _REVIEWS.items() if re.match(words, cell.lower())), None)
+    text = plain(cell).lower()
+    return next((name for name, words in _REVIEWS.items() if re.match(words, text)), None)
 
 
 def _faults(

@@ -33,6 +33,7 @@ class Heading(NamedTuple):
     rank: int = 0  # among columns of one role, the lowest is used
     words: tuple[str, ...] = ()
     scale: str | None = None  # the magnitude type that the name gives
+    may_be_absent: bool = False  # a row can end before it
 
     @classmethod
     def of(cls, name: str) -> Self:
@@ -169,7 +170,7 @@ def _fitted(row: Row, headings: Sequence[Heading]) -> Row:
     """With a cell for each heading, if that moves no value."""
     width, roles = len(headings), [heading.role for heading in headings]
     if len(row) < width:
-        lacks_nothing = not any(heading.name for heading in headings[len(row) :])
+        lacks_nothing = all(h.may_be_absent or not h.name for h in headings[len(row) :])
         return row + [""] * (width - len(row)) * lacks_nothing
     if roles[-1] == "rest" or not any(map(str.strip, row[width:])):
         return row[:width]

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from datetime import timedelta
+from operator import getitem
 from typing import Any
 
 from bslope.catalog.readers import limits
@@ -74,24 +75,20 @@ def frames(document: Any, depth: int = 0) -> Iterator[Frame]:
     if not isinstance(document, dict):
         return
     if isinstance(document.get("columns"), list) and isinstance(document.get("data"), list):
-        names, rows, index = (
-            map(_cell, document["columns"]),
-            document["data"],
-            document.get("index"),
-        )
+        rows, index = document["data"], document.get("index")
         index = index if isinstance(index, list) and len(index) == len(rows) else [""] * len(rows)
-        pairs = zip(index, rows, strict=True)
-        yield _of_rows(["index", *names], [[i, *r] if isinstance(r, list) else r for i, r in pairs])
+        rows = [[i, *r] if isinstance(r, list) else r for i, r in zip(index, rows, strict=True)]
+        yield _of_rows(["index", *map(_cell, document["columns"])], rows)
         return
     lists = {key: value for key, value in document.items() if isinstance(value, list)}
     if len(lists) > 1 and len(set(map(len, lists.values()))) == 1:
-        yield _of_columns(list(lists), list(lists.values()))
+        yield _frame(list(lists), list(zip(*lists.values(), strict=True)), getitem)
     values = list(document.values())
     if len(values) > 1 and all(map(_is_flat_object, values)):
         if len(values) <= limits.MAX_COLUMNS:
             index = list(dict.fromkeys(key for column in values for key in column))
-            columns = (list(map(column.get, index)) for column in values)
-            yield _of_columns(["index", *document], [index, *columns])
+            names = ["index", *document]
+            yield _frame(names, index, lambda key, i: values[i - 1].get(key) if i else key)
         if len(values[0]) <= limits.MAX_COLUMNS:
             yield _of_records([{"index": key} | _flat(row) for key, row in document.items()])
         return
@@ -103,28 +100,22 @@ def _is_flat_object(value: Any) -> bool:
     return isinstance(value, dict) and not isinstance(next(iter(value.values()), []), dict | list)
 
 
-def _of_columns(names: list[str], columns: list[list[Any]]) -> Frame:
+def _frame(names: list[str], rows: Sequence[Any], value: Callable[[Any, int], Any]) -> Frame:
+    """`value` is that of a row, in the column at a position."""
     return Frame(
-        "JSON", names, len(columns[0]), lambda i, n: text_cells([*map(_cell, columns[i][:n])])
+        "JSON", names, len(rows), lambda i, n: text_cells([_cell(value(r, i)) for r in rows[:n]])
     )
 
 
 def _of_records(records: list[Record]) -> Frame:
     keys = list(dict.fromkeys(key for record in records for key in record)) or ["time"]
     limits.refuse_past(limits.MAX_COLUMNS, len(keys), "different keys")
-    return Frame(
-        "JSON",
-        keys,
-        len(records),
-        lambda i, n: text_cells([_cell(r.get(keys[i])) for r in records[:n]]),
-    )
+    return _frame(keys, records, lambda record, i: record.get(keys[i]))
 
 
 def _of_rows(names: list[str], rows: list[Any]) -> Frame:
     whole = [r if isinstance(r, list) and len(r) == len(names) else None for r in rows]
-    return Frame(
-        "JSON", names, len(rows), lambda i, n: text_cells([_cell(r and r[i]) for r in whole[:n]])
-    )
+    return _frame(names, whole, lambda row, i: row and row[i])
 
 
 def _flat(record: Record, prefix: str = "") -> Record:

@@ -79,8 +79,6 @@ _HYPO71 = Format(
     mend=_card,
     note="longitudes that are not marked E are west, as this format has it",
 )
-_ISC_CELL = r'(?P=_mark)(?P<{}>"[^"\n]*"|(?:(?!(?P=_mark)).)*+)'
-_ISC_END = "_fixed", "_by", "magnitude_type", "magnitude"  # an event with none ends early
 _PYROCKO_DIVIDER = r"---(?:-+| !\w*\.?Event)[ \t]*$"
 _PYROCKO_KEYS = {
     **{name: name for name in ("time", "depth", "magnitude", "magnitude_type")},
@@ -92,17 +90,6 @@ _PYROCKO_KEYS = {
 }
 
 FORMATS = (
-    Format(
-        "ISC CSV, with each event's first magnitude",
-        r'(?P<id>[ "]*\d+[ "]*)(?=(?P<_mark>[,;\t]))'
-        + f"(?:{_ISC_CELL.format('event_type')})??{_ISC_CELL.format('_author')}"
-        + r"(?=.[ \"]*\d+\W\w+\W\d)"
-        + "".join(map(_ISC_CELL.format, ("date", "time", "latitude", "longitude", "depth")))
-        + "".join(f"(?:{_ISC_CELL.format(name)})?" for name in _ISC_END),
-        record=r'(?:[ "]*\d|.{0,60}\d[ "]*[,;\t].{0,200}\d:\d\d).*',
-        signature=r"(?i:^\W{0,9}EVENTID\W+(TYPE\W+)?AUTHOR\W+DATE\W+TIME\W+LAT\W+LON\W+DEPTH\W+"
-        r"DEPFIX\W+AUTHOR\W+TYPE\W+MAG\b)",
-    ),
     Format(
         "a hypoDD phase file",
         rf"[ \t]*#[ \t]*{_TIME}{_numbers('latitude longitude depth magnitude _eh _ez _rms')}"

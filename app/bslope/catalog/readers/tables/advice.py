@@ -5,11 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bslope.catalog.readers.cells import mostly
-from bslope.catalog.readers.table import DATE_ROLES, TIME_ROLES, Column, Table
+from bslope.catalog.readers.table import Column, Table
 from bslope.catalog.readers.tables import contents
 from bslope.catalog.readers.tables.synonyms import has_time, roles_of
-from bslope.catalog.readers.values.dates import is_date
 from bslope.catalog.readers.values.places import SIDES
 from bslope.catalog.readers.values.quantities import magnitude_column, magnitudes_in
 from bslope.catalog.text import quoted
@@ -46,9 +44,8 @@ def describe(table: Table) -> str:
 def refuse_if_in_doubt(table: Table) -> None:
     """An ignored column is a doubt only while what it seems to hold is lacking or suspect."""
     unknown = contents.unknown_columns(table)
-    places = contents.likely_places(table, unknown).items()
-    doubts = dict([*_times(table, unknown), *places, *_parts_of_angles(table, unknown)])
-    doubts.update(_magnitudes(table, unknown))
+    doubts = contents.likely_times(table, unknown) | contents.likely_places(table, unknown)
+    doubts.update([*_parts_of_angles(table, unknown), *_magnitudes(table, unknown)])
     if not doubts:
         return
     found = " and ".join(
@@ -62,33 +59,6 @@ def refuse_if_in_doubt(table: Table) -> None:
         f'the column {found}, but would be ignored. If that is so, give --columns "{use}"; '
         f'if not, --columns "{skip}"'
     )
-
-
-def _times(table: Table, unknown: list[Column]) -> list[Doubt]:
-    known = {role: column for role in TIME_ROLES if (column := table.column(role))}
-    if not unknown or not known:
-        return []
-    if all(contents.are_clocks(column.top) for column in known.values()):
-        return [("date", column) for column in unknown if mostly(column.top, is_date)][:1]
-    written = [c for role, c in known.items() if role not in DATE_ROLES - {"date"}]
-    if not all(mostly(c.top, is_date) and not contents.are_moments(c.top) for c in written):
-        return []
-    last = max(column.position for column in known.values())
-    clocks = [("time", column) for column in unknown if _is_clock(column, last + 1)][:1]
-    is_misnamed = clocks and "time" in known and "date" not in known
-    return [("date", known["time"]), *clocks] if is_misnamed else clocks
-
-
-def _is_clock(column: Column, after_date: int) -> bool:
-    cells = column.top
-    if contents.are_clocks(cells) or contents.are_moments(cells):
-        return True
-    # Serial numbers can pass for clock times, but they only rise.
-    varied = len(set(cells)) > 2 and cells != sorted(cells) and mostly(cells, lambda c: c[3:], 0.5)
-    if column.position == after_date and varied and contents.are_unpunctuated_clocks(cells):
-        return True
-    named = re.search(r"\b(?:time|hor[ao]|hr|hh|clock)(?!.*zone)", " ".join(column.heading.words))
-    return bool(named and contents.numbers_within(cells, 0, 240_000).max(initial=0) > 100)
 
 
 def _parts_of_angles(table: Table, unknown: list[Column]) -> Iterator[Doubt]:

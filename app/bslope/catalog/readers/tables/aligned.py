@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from bslope.catalog.readers.formats.delimited import COMMENT
 from bslope.catalog.readers.table import Heading, Row, Table, tabulate
-from bslope.catalog.readers.tables.contents import with_evident_roles
 from bslope.catalog.readers.tables.header import Wanted, find_header
 from bslope.catalog.readers.tables.synonyms import read_heading, read_headings, roles_of
 from bslope.errors import InputError
@@ -52,8 +51,7 @@ def by_header(lines: Sequence[str], end: int, wanted: Wanted) -> Table:
         if wanted.is_met_by(over_cuts) or not wanted.is_met_by(headings):
             headings, rows = over_cuts, _cut_rows(data, cuts)
     top = list(islice(rows, 20))
-    headings = with_evident_roles(wanted.with_names(headings) or headings, top)
-    return tabulate(_FORMAT, headings, chain(top, rows))
+    return tabulate(_FORMAT, wanted.settled(headings, top), chain(top, rows))
 
 
 def by_names(lines: Sequence[str], headings: Sequence[Heading]) -> Table:

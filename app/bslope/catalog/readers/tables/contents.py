@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from bslope.catalog.readers.cells import Numbers, mostly, within
-from bslope.catalog.readers.table import Column, Heading, Row, Table
+from bslope.catalog.readers.table import DATE_ROLES, TIME_ROLES, Column, Heading, Row, Table
 from bslope.catalog.readers.tables.synonyms import ABOUT_SOMETHING_ELSE, roles_of
 from bslope.catalog.readers.values.dates import has_clock, is_date
 from bslope.catalog.readers.values.places import SIDES, read_angle, read_depth
@@ -31,10 +31,6 @@ _PLACES = {
 
 def are_clocks(cells: Sample) -> bool:
     return mostly(cells, _CLOCK.fullmatch)
-
-
-def are_unpunctuated_clocks(cells: Sample) -> bool:
-    return mostly(cells, _UNPUNCTUATED_CLOCK.fullmatch)
 
 
 def are_moments(cells: Sample) -> bool:
@@ -96,40 +92,59 @@ def likely_roles(table: Table) -> dict[str, Column]:
     """For roles that are not yet known, the first free column that fits."""
     known, free = roles_of(table.headings), unknown_columns(table)
     found: dict[str, Column] = {}
-
-    def claim(role: str, test: Callable[[Sample], object], after: str | None = None) -> bool:
-        """With `after`, only the column next to the one of that role."""
-        among = [c for c in free if not after or c.position == found[after].position + 1]
-        fitting = next((column for column in among if test(column.top)), None)
-        if role in known or role in found or fitting is None:
-            return False
-        free.remove(found.setdefault(role, fitting))
-        return True
-
-    if not {"date", "year"} & known and not claim("time", are_moments):
-        if claim("date", lambda cells: mostly(cells, is_date)):
-            if not claim("time", are_clocks):
-                claim("time", are_unpunctuated_clocks, "date")
-            if "time" in found and mostly(found["time"].top, re.compile(r"\d\d?:?\d\d$").match):
-                claim(
-                    "second",
-                    lambda c: fit(c, 0, 60) and np.ptp(numbers_within(c, 0, 60)) > 9,
-                    "time",
-                )
-        else:
-            found |= _parts_of_a_time(free)
-            free = [column for column in free if column not in found.values()]
-            claim("time", are_clocks)
-    found |= likely_places(table, free)
-    free = [column for column in free if column not in found.values()]
+    for guess in (likely_times, likely_places):
+        found |= guess(table, free)
+        free = [column for column in free if column not in found.values()]
     # After a position the depth comes first, and the magnitude next.
-    axis = max(found.keys() & SIDES, key=lambda role: found[role].position, default=None)
-    if axis and any(are_magnitudes(c.top) for c in free if c.position > found[axis].position + 1):
-        claim("depth", lambda cells: fit(cells, -9, 900), axis)
+    axis = max((found[role].position for role in found.keys() & SIDES), default=len(table.columns))
+    depth = next((c for c in free if c.position == axis + 1 and fit(c.top, -9, 900)), None)
+    sizes = [column for column in free if are_magnitudes(column.top)]
+    if depth and "depth" not in {*known, *found} and any(c.position > axis + 1 for c in sizes):
+        found["depth"], sizes = depth, [column for column in sizes if column is not depth]
     last = max((column.position for column in found.values()), default=0)
-    free.sort(key=lambda c: (not re.search("(?i)mag", c.heading.name), c.position < last))
-    claim("magnitude", are_magnitudes)
-    return found
+    sizes.sort(key=lambda c: (not re.search("(?i)mag", c.heading.name), c.position < last))
+    return found | ({"magnitude": sizes[0]} if sizes and "magnitude" not in known else {})
+
+
+def likely_times(table: Table, free: Sequence[Column]) -> dict[str, Column]:
+    """The date or the clock time, where the table lacks one."""
+    known = {role: column for role in TIME_ROLES if (column := table.column(role))}
+    dated = [column for column in free if mostly(column.top, is_date)]
+    found: dict[str, Column] = {}
+    if not known and (moments := [column for column in dated if are_moments(column.top)]):
+        return {"time": moments[0]}
+    if not free:
+        return {}
+    if all(are_clocks(column.top) for column in known.values()):
+        found = {"date": dated[0]} if dated else {} if known else _parts_of_a_time(free)
+    written = [c for role, c in (known | found).items() if role not in DATE_ROLES - {"date"}]
+    if not all(mostly(c.top, is_date) and not are_moments(c.top) for c in written):
+        return found
+    after_date = max((column.position for column in (known | found).values()), default=-2) + 1
+    if not (clock := next((c for c in free if _is_clock(c, after_date)), None)):
+        return found
+    if "time" in known and "date" not in known:
+        found["date"] = known["time"]
+    seconds = [c for c in free if c.position == clock.position + 1 and _are_seconds(c.top)]
+    is_short = mostly(clock.top, re.compile(r"\d\d?:?\d\d$").match)
+    return found | {"time": clock} | ({"second": seconds[0]} if seconds and is_short else {})
+
+
+def _is_clock(column: Column, after_date: int) -> bool:
+    cells = column.top
+    if are_clocks(cells) or are_moments(cells):
+        return True
+    # Serial numbers can pass for clock times, but they only rise.
+    varied = len(set(cells)) > 2 and cells != sorted(cells) and mostly(cells, lambda c: c[3:], 0.5)
+    is_next = column.position == after_date and (varied or not column.heading.name)
+    if is_next and mostly(cells, _UNPUNCTUATED_CLOCK.fullmatch):
+        return True
+    named = re.search(r"\b(?:time|hor[ao]|hr|hh|clock)(?!.*zone)", " ".join(column.heading.words))
+    return bool(named and numbers_within(cells, 0, 240_000).max(initial=0) > 100)
+
+
+def _are_seconds(cells: Sample) -> bool:
+    return fit(cells, 0, 60) and bool(np.ptp(numbers_within(cells, 0, 60)) > 9)
 
 
 def likely_places(table: Table, free: Sequence[Column]) -> dict[str, Column]:

@@ -58,6 +58,25 @@ class Wanted:
         ]
         return [*laid_over, *headings[len(names) :]]
 
+    def settled(self, headings: Sequence[Heading], rows: Sequence[Row]) -> list[Heading]:
+        """With what the user's names and the first rows add to a header."""
+        return contents.with_evident_roles(self.with_names(headings) or headings, rows)
+
+    def guess(self, above: Row, rows: Sequence[Row]) -> list[str]:
+        """Names for rows under no known header, where their values leave no doubt."""
+        width, names = len(rows[0]), _time_names(rows)
+        if not self.magnitude:
+            others = above if len(above) == width else [f"column {i + 1}" for i in range(width)]
+            return names and names + others[len(names) :]
+        if len(above) == width:  # a header, though of unknown names
+            return []
+        if width in (9, 10, 13) and all(map(_is_zmap, rows)):
+            return ZMAP_COLUMNS.split()[:width]
+        if width in (13, 14) and all(map(_is_fdsn_text, rows)):
+            return _FDSN_TEXT.split(",")[:width]
+        is_sized = width == len(names) + 1 and contents.are_magnitudes([row[-1] for row in rows])
+        return [*names, "magnitude"] if names and is_sized else []
+
     def names_say_more(self, headings: Sequence[Heading]) -> bool:
         """Whether the user named each column, and among them some that the header does not give."""
         names = read_headings(self.options.names)
@@ -180,28 +199,15 @@ def _join_rows(upper: list[Heading], lower: list[Heading], wanted: Wanted) -> li
             return both
         if below.role == "magnitude" and below.words == ("m",):  # metres, not a magnitude
             return both if both.role else above
+        if above.role and below.words and set(below.words) < set(above.words):  # as lat_min, min
+            return above
         renamed = [heading for heading in (below, above) if heading.is_given]
         return next((h for h in (*renamed, both, below, above) if h.role), both)
 
     return list(map(choose, joined, upper, lower))
 
 
-def certain_names(above: Row, rows: Sequence[Row]) -> list[str] | None:
-    """For ZMAP, FDSN text, and a time with a single number that can be a magnitude."""
-    if not rows or len(above) == len(rows[0]):  # a header, though of unknown names
-        return None
-    width = len(rows[0])
-    if width in (9, 10, 13) and all(_is_zmap(row) for row in rows):
-        return ZMAP_COLUMNS.split()[:width]
-    if width in (13, 14) and all(_is_fdsn_text(row) for row in rows):
-        return _FDSN_TEXT.split(",")[:width]
-    names = time_names(rows)
-    if names and width == len(names) + 1 and contents.are_magnitudes([row[-1] for row in rows]):
-        return [*names, "magnitude"]
-    return None
-
-
-def time_names(rows: Sequence[Row]) -> list[str]:
+def _time_names(rows: Sequence[Row]) -> list[str]:
     """Names for the time at the start of the rows: none, one column, or a date and a clock."""
     if not mostly([row[0] for row in rows], is_date, 0.51):
         return []

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow.compute as pc
@@ -24,7 +24,6 @@ from bslope.catalog.readers.table import (
     tabulate,
 )
 from bslope.catalog.readers.tables import aligned
-from bslope.catalog.readers.tables.contents import with_evident_roles
 from bslope.catalog.readers.tables.header import (
     Header,
     Wanted,
@@ -55,6 +54,7 @@ class TextTable:
         self._header = find_header(self._rows[:HEADER_SEARCH_LINES], wanted)
         data = _data_rows(self._rows)
         self._first, self._data = min(data, default=len(self._rows)), list(data.values())
+        self._above = self._rows[self._first - 1] if self._first else []
         self.has_header = bool(self._header and wanted.is_met_by(self._header.headings))
 
     def as_named(self) -> Table | None:
@@ -72,12 +72,9 @@ class TextTable:
                 return table
         return self._by_names(names) if names else None
 
-    def as_guessed(
-        self, guess: Callable[[Row, Sequence[Row]], Sequence[str] | None]
-    ) -> Table | None:
-        if self._header and self._header.is_recognised:  # its columns are not the ones wanted
-            return None
-        if not (names := guess(self._rows[self._first - 1] if self._first else [], self._data)):
+    def as_guessed(self) -> Table | None:
+        is_other = self._header and self._header.is_recognised  # its columns are not those wanted
+        if is_other or not (names := self._data and self._wanted.guess(self._above, self._data)):
             return None
         table = self._by_names(names)
         table.notes.append(f"with no known header, the columns are read as {','.join(names)}")
@@ -86,12 +83,12 @@ class TextTable:
     def sample(self) -> Table:
         """The first rows, under such names as stand over them."""
         width = len(self._data[0]) if self._data else 0
-        above = self._wanted.headings(self._rows[self._first - 1]) if self._first else []
-        header = self._header or Header(above, self._first)
+        header = self._header or Header(self._wanted.headings(self._above), self._first)
         if header.is_recognised and self._separator == _SPACES:
             lines = [line for _, line in self._top]
             return aligned.by_header(lines, header.end, self._wanted)
-        is_header = header.is_recognised or len(header.headings) == width > 1
+        is_title = sum(bool(heading.name) for heading in header.headings) < 2
+        is_header = header.is_recognised or (len(header.headings) == width and not is_title)
         headings = header.headings if is_header else [Heading("")] * width
         return tabulate("", headings, self._data) if headings else Table("", [], np.ones(0, bool))
 
@@ -104,8 +101,7 @@ class TextTable:
         longer = time >= 0 and top and all(len(row) == len(headings) + 1 for row in top)
         if longer and all(is_date(row[time + 1]) and not is_date(row[time]) for row in top):
             headings = [Heading(""), *headings]
-        headings = with_evident_roles(self._wanted.with_names(headings) or headings, top)
-        return self._delimited(headings, header.end)
+        return self._delimited(self._wanted.settled(headings, top), header.end)
 
     def _by_names(self, names: Sequence[str]) -> Table:
         """Columns past the last name are ignored."""
@@ -146,8 +142,7 @@ def table_of_frame(frame: Frame, wanted: Wanted) -> Table:
     limits.refuse_past(limits.MAX_ROWS, frame.length, "rows")
     tops = (frame.cells(i, SAMPLE_ROWS).to_pylist() for i in range(len(frame.names)))
     rows = list(map(list, zip(*tops, strict=False)))
-    headings = wanted.headings(frame.names)
-    headings = with_evident_roles(wanted.with_names(headings) or headings, rows)
+    headings = wanted.settled(wanted.headings(frame.names), rows)
     return frame.under(headings, keep_all=not wanted.magnitude)
 
 

@@ -166,7 +166,20 @@ def read_headings(names: Sequence[str]) -> list[Heading]:
         }
         for i, role in following.items() if len(following) > 1 else ():
             headings[i] = headings[i]._replace(role=role)
-    return headings
+    return _of_isc(headings, letters) if {"eventid", "depfix", "mag"} <= {*letters} else headings
+
+
+def _of_isc(headings: list[Heading], letters: list[str]) -> list[Heading]:
+    """After DEPFIX come each event's magnitudes, as many as it has. The first is used."""
+    edge = letters.index("depfix")
+    for name, role in (("type", "magnitude_type"), ("mag", "magnitude")):
+        alike = sorted((i for i, n in enumerate(letters) if n == name), key=lambda i: abs(i - edge))
+        for i in alike:
+            is_of_event = name == "type" and "eventid" in letters[max(i - 1, 0) : i + 2]
+            own = "event_type" if is_of_event else role if i == alike[0] else None
+            headings[i] = headings[i]._replace(role=own)
+    last = [heading._replace(may_be_absent=True) for heading in headings[edge:]]
+    return [*headings[:edge], *last, Heading("", "rest")]
 
 
 def roles_of(headings: Iterable[Heading]) -> set[str]:

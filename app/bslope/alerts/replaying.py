@@ -21,14 +21,14 @@ from bslope.catalog.event import Catalog
 from bslope.catalog.inputs import read_inputs
 from bslope.catalog.readers.options import FileOptions
 from bslope.catalog.ring import Ring
-from bslope.catalog.selection import Selection
+from bslope.catalog.selection import Selection, without_future
 from bslope.config.loading import find_config, load_config, parse_rules
 from bslope.config.rules import Rules, overridden
 from bslope.config.volcanoes import RingKeys, Volcano
 from bslope.errors import ConfigError, InputError
 from bslope.stats.method import METHOD_VERSION, SeriesMethod
 from bslope.stats.sequence import EventSequence
-from bslope.times import latest_plausible, to_microseconds, utc_now
+from bslope.times import to_microseconds, utc_now
 
 
 @dataclass(frozen=True)
@@ -76,11 +76,7 @@ class Replay:
                 catalog, unsized=True
             )
             return Replayed(selected, catalog.take(ring.mask(catalog)) if ring else None)
-        # The service refuses these, and one mistyped year would run every alert out.
-        future = catalog.microseconds >= to_microseconds(latest_plausible(utc_now()))
-        if future.any():
-            left_out = {**catalog.left_out, "dated in the future": int(future.sum())}
-            catalog = replace(catalog.take(~future), left_out=left_out)
+        catalog = without_future(catalog)
         whole = self._wider[0].apply(catalog, unsized=True) if self._wider else None
         selected = self.selection.apply(catalog if whole is None else whole, unsized=True)
         nearby = correct(catalog.take(ring.mask(catalog)), volcano.corrections) if ring else None

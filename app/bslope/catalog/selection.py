@@ -13,7 +13,7 @@ from bslope.catalog.event import Catalog
 from bslope.catalog.event_types import canonical_event_type, is_earthquake
 from bslope.catalog.geography import Circle, Line, distance_km
 from bslope.catalog.polygon_reading import SWAPPED, PolygonOption
-from bslope.times import UtcTime, to_microseconds
+from bslope.times import UtcTime, latest_plausible, to_microseconds, utc_now
 
 Mask = NDArray[np.bool_]
 
@@ -160,6 +160,13 @@ class Selection(BaseModel):
         only_deep = (self.min_depth_km or 0) > 0
         if only_deep or (limited and not self.keep_unlocated):
             yield "no depth", np.isnan(catalog.depth_km)
+
+
+def without_future(catalog: Catalog) -> Catalog:
+    """As the service refuses such events: one mistyped year would run every alert out."""
+    future = catalog.microseconds >= to_microseconds(latest_plausible(utc_now()))
+    left_out = Counter(catalog.left_out) + Counter({"dated in the future": int(future.sum())})
+    return catalog.take(~future).changed(left_out=dict(left_out))
 
 
 def is_located(catalog: Catalog) -> Mask:

@@ -143,8 +143,7 @@ class FdsnSource(SlicedSource):
             raise
         if reply.status == 204:
             return Batch()
-        reply = replace(reply, body=without_comments(reply.body))
-        return Batch.of(read_body(self._http, reply, read_fdsn_text, b"|"), framed=reply.framed)
+        return Batch.of(read_body(self._http, reply, read_fdsn_text), framed=reply.framed)
 
     def _ask(self, params: dict[str, str]) -> Reply:
         """In time order if the service allows, which makes the reply cheaper to check."""

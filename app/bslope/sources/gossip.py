@@ -108,7 +108,7 @@ class GossipSource(Source):
         return listing
 
     def _listing(self, file: RemoteFile[Listing], year: int, reply: Reply, version: str) -> Listing:
-        parsed = read_body(self._http, reply, read_gossip_csv, b",")
+        parsed = read_body(self._http, reply, read_gossip_csv)
         events = [_with_scale(e) for e in parsed.events if e.time.year == year]
         if file.content and _ids(file.content.events) - _ids(events):
             file.confirm(reply)

@@ -65,4 +65,4 @@ class IgnSource(SlicedSource):
         }
         form = {f"_{_PORTLET}_{name}": value for name, value in fields.items()}
         reply = self._http.fetch(self._http.url(_PATH, _PARAMS), form=form)
-        return Batch.of(read_body(self._http, reply, read_ign_csv, b";"), framed=reply.framed)
+        return Batch.of(read_body(self._http, reply, read_ign_csv), framed=reply.framed)

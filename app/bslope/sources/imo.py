@@ -74,4 +74,4 @@ class ImoSource(SlicedSource):
             return Batch()
         if system == "sil":
             return Batch.of(read_body(self._http, reply, read_sil_geojson), framed=True)
-        return Batch.of(read_body(self._http, reply, read_seiscomp_csv, b","), framed=reply.framed)
+        return Batch.of(read_body(self._http, reply, read_seiscomp_csv), framed=reply.framed)

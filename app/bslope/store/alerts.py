@@ -1,24 +1,20 @@
 """Alerts, current and past."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import takewhile
 from typing import Any, NamedTuple
 
 from sqlalchemy import (
-    ARRAY,
     ColumnElement,
     Connection,
     Table,
-    Text,
-    any_,
     case,
     delete,
     exists,
     func,
-    literal,
     select,
     tuple_,
     update,
@@ -30,6 +26,7 @@ from bslope.config.naming import volcano_of
 from bslope.config.rules import ABOUT_DATA
 from bslope.store import journal
 from bslope.store.alert_tables import acknowledgements, alert_updates, alerts
+from bslope.store.columns import among
 from bslope.store.tables import volcanoes as volcano_rows
 
 _c, _u = alerts.c, alert_updates.c
@@ -70,10 +67,6 @@ class Past(NamedTuple):
         seen = [row for row in seen if row.time <= (self.as_of or self.time)]
         then = _assembled(alert, list(takewhile(is_known, updates)), seen).as_at(self.time)
         return replace(then, present=None, withdrawn=then.withdrawn and then.state != "firing")
-
-
-def among(column: ColumnElement[str], values: Iterable[str]) -> ColumnElement[bool]:
-    return column == any_(literal(list(values), ARRAY(Text)))
 
 
 def _read(

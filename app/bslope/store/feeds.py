@@ -10,9 +10,9 @@ from datetime import datetime
 from typing import Any
 
 from pydantic import BaseModel
-from sqlalchemy import Connection, any_, case, delete, func, insert, literal, update
-from sqlalchemy.dialects.postgresql import ARRAY, INTEGER
+from sqlalchemy import Connection, case, delete, func, insert, update
 
+from bslope.store.columns import among
 from bslope.store.pending import Pending
 from bslope.store.tables import feeds, pending
 
@@ -145,8 +145,7 @@ def set_state(connection: Connection, feed_key: int, **values: Any) -> None:
 
 def set_states(connection: Connection, feed_keys: Collection[int], **values: Any) -> None:
     if feed_keys and values:
-        wanted = literal(list(feed_keys), ARRAY(INTEGER))
-        connection.execute(update(feeds).where(_c.key == any_(wanted)), values)
+        connection.execute(update(feeds).where(among(_c.key, feed_keys)), values)
 
 
 def facts_of(rows: Collection[Pending]) -> dict[str, Any]:

@@ -9,7 +9,6 @@ from typing import Any, Literal
 from pydantic import TypeAdapter
 from sqlalchemy import (
     ARRAY,
-    BigInteger,
     ColumnElement,
     Connection,
     Insert,
@@ -21,7 +20,6 @@ from sqlalchemy import (
     case,
     exists,
     func,
-    literal,
     select,
     text,
     tuple_,
@@ -34,7 +32,7 @@ from bslope.alerts.dispatching import Dispatch, Queued, Threads
 from bslope.alerts.messages import FIRING, REMINDER, UPDATED, Message, Sent
 from bslope.alerts.sending import Attempt
 from bslope.store.alert_tables import acknowledgements, alerts, messages
-from bslope.store.alerts import among
+from bslope.store.columns import among
 from bslope.times import utc_now
 
 DeliveryState = Literal["pending", "delivered", "failed", "dropped"]
@@ -68,10 +66,6 @@ class Delivery:
     created_at: datetime
     last_attempt_at: datetime | None
     last_result: str | None
-
-
-def _at(positions: Collection[int]) -> ColumnElement[bool]:
-    return _c.position == any_(literal(list(positions), ARRAY(BigInteger)))
 
 
 def enqueue(connection: Connection, addressed: Sequence[tuple[str, Message]]) -> None:
@@ -153,7 +147,7 @@ def waiting(connection: Connection, receiver: str, known: dict[int, Message]) ->
     for gone in known.keys() - positions:
         del known[gone]
     if new := positions - known.keys():
-        for row in connection.execute(select(messages).where(_at(new))):
+        for row in connection.execute(select(messages).where(among(_c.position, new))):
             known[row.position] = _message(row)
     return [
         Queued(at, attempts, due, known[at], is_repeat) for at, attempts, due, is_repeat in rows
@@ -239,18 +233,20 @@ def record_attempt(
     values |= {"last_attempt_at": now, "asked_to_wait": attempt.asks_to_wait}
     if attempt.delivered:
         values["thread"] = dispatch.message.thread or _c.alert_id
-    query = update(messages).where(_at([row.position for row in dispatch.rows]))
+    query = update(messages).where(among(_c.position, [row.position for row in dispatch.rows]))
     connection.execute(query.values(**values, attempts=_c.attempts + 1))
 
 
 def put_off(connection: Connection, positions: Collection[int], due: datetime) -> None:
     if positions:
-        connection.execute(update(messages).where(_at(positions)).values(due=due))
+        connection.execute(update(messages).where(among(_c.position, positions)).values(due=due))
 
 
 def drop(connection: Connection, positions: Collection[int]) -> None:
     if positions:
-        connection.execute(update(messages).where(_at(positions)).values(state="dropped"))
+        connection.execute(
+            update(messages).where(among(_c.position, positions)).values(state="dropped")
+        )
 
 
 def retry_now(connection: Connection, receivers: Collection[str], now: datetime) -> None:

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import Connection, any_, delete, literal, select, update
-from sqlalchemy.dialects.postgresql import ARRAY, TEXT
+from sqlalchemy import Connection, delete, select, update
 
+from bslope.store.columns import among
 from bslope.store.connections import copy_rows
 from bslope.store.tables import pending
 
@@ -43,8 +43,8 @@ def write(
 ) -> None:
     outdated, new = set(before).difference(after), set(after).difference(before)
     for held in {row.held for row in outdated}:
-        names = literal([row.name for row in outdated if row.held == held], ARRAY(TEXT))
-        rows = _c.feed == feed_key, _c.held == held, _c.name == any_(names)
+        names = (row.name for row in outdated if row.held == held)
+        rows = _c.feed == feed_key, _c.held == held, among(_c.name, names)
         connection.execute(delete(pending).where(*rows))
     if new:
         copy_rows(connection, pending, ("feed", *Pending._fields), ((feed_key, *r) for r in new))

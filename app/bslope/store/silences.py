@@ -3,13 +3,14 @@
 from collections.abc import Collection
 from datetime import datetime
 
-from sqlalchemy import ARRAY, Connection, Text, any_, insert, literal, select, update
+from sqlalchemy import Connection, insert, select, update
 
 from bslope.alerts.duty import Silence
 from bslope.config.naming import volcano_of
 from bslope.errors import InputError, NotFound
 from bslope.store import journal
 from bslope.store.alert_tables import alerts, silences
+from bslope.store.columns import among
 
 MOST_IN_FORCE = 20  # for each volcano
 
@@ -19,8 +20,8 @@ _FIELDS = [_c[name] for name in Silence.__dataclass_fields__]
 
 def in_force(connection: Connection, volcanoes: Collection[str], now: datetime) -> list[Silence]:
     """A zone's include its volcano's."""
-    ids = literal(list({*volcanoes, *map(volcano_of, volcanoes)}), ARRAY(Text))
-    query = select(*_FIELDS).where(_c.volcano == any_(ids), _c.until > now, ~_c.closed)
+    ids = {*volcanoes, *map(volcano_of, volcanoes)}
+    query = select(*_FIELDS).where(among(_c.volcano, ids), _c.until > now, ~_c.closed)
     return [Silence(**row) for row in connection.execute(query.order_by(_c.id)).mappings()]
 
 

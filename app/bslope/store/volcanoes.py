@@ -9,10 +9,8 @@ from itertools import compress
 from typing import Any
 
 from sqlalchemy import (
-    ColumnElement,
     Connection,
     Executable,
-    any_,
     bindparam,
     delete,
     func,
@@ -22,11 +20,12 @@ from sqlalchemy import (
     select,
     update,
 )
-from sqlalchemy.dialects.postgresql import ARRAY, JSONB, TEXT, insert
+from sqlalchemy.dialects.postgresql import JSONB, TEXT, insert
 
 from bslope.catalog.comparing import Comparison
 from bslope.config.naming import feed_id, volcano_of
 from bslope.store import feeds
+from bslope.store.columns import among
 from bslope.store.events import Scope
 from bslope.store.feeds import FeedState
 from bslope.store.tables import changes, volcanoes
@@ -135,7 +134,7 @@ def read_states(
 ) -> dict[str, VolcanoState]:
     """The summaries are most of the cost. Without them, each state's `summary` is None."""
     query = _STATE if summaries else _BARE_STATE
-    rows = connection.execute(query.where(_among({*ids, *map(volcano_of, ids)})))
+    rows = connection.execute(query.where(among(_c.id, {*ids, *map(volcano_of, ids)})))
     by_id = defaultdict(list)
     for row in rows:
         by_id[row.id].append(VolcanoState(*row))
@@ -158,19 +157,17 @@ def _together(each: list[VolcanoState]) -> VolcanoState:
 def lock_all(connection: Connection, ids: Collection[str]) -> list[str]:
     """In the one order that all who lock several keep to. Returns their ids."""
     return list(
-        connection.scalars(select(_c.id).where(_among(ids)).order_by(_c.key).with_for_update())
+        connection.scalars(
+            select(_c.id).where(among(_c.id, ids)).order_by(_c.key).with_for_update()
+        )
     )
 
 
 def lock_free(connection: Connection, ids: Collection[str]) -> list[str]:
     """Locks those that nobody else has locked, and returns their ids."""
-    query = select(_c.id).where(_among(ids))
+    query = select(_c.id).where(among(_c.id, ids))
     # Not FOR UPDATE, which would pass over any volcano that a new row refers to.
     return list(connection.scalars(query.with_for_update(skip_locked=True, key_share=True)))
-
-
-def _among(ids: Collection[str]) -> ColumnElement[bool]:
-    return _c.id == any_(literal(list(ids), ARRAY(TEXT)))
 
 
 def _as_zone(zone: VolcanoState, volcano: VolcanoState) -> VolcanoState:
@@ -206,7 +203,7 @@ def set_failure(
     others = _c.failures.op("-", return_type=JSONB)(literal(job, TEXT))
     failures = others.concat({job: failure}) if failure else others
     locked = lock_all(connection, ids)  # a volcano's key is lower than its zones'
-    connection.execute(update(volcanoes).where(_among(locked)).values(failures=failures))
+    connection.execute(update(volcanoes).where(among(_c.id, locked)).values(failures=failures))
 
 
 def due_jobs(connection: Connection, now: datetime) -> list[tuple[str, str, str, list[str]]]:

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import timedelta
 from itertools import compress
 
@@ -12,7 +12,7 @@ from sqlalchemy import Connection
 from bslope.catalog.copies import LONGEST_SHIFT_SECONDS
 from bslope.catalog.event import Catalog, Event
 from bslope.catalog.merging import IMPORT, TRUSTED_IMPORT, Merge
-from bslope.catalog.selection import Selection
+from bslope.catalog.selection import Selection, without_future
 from bslope.config.volcanoes import Volcano
 from bslope.errors import InputError
 from bslope.monitor.ingest.import_warnings import find_doubt, find_warnings
@@ -23,7 +23,7 @@ from bslope.store import imports, volcanoes
 from bslope.store.events import Span, count_events, load_catalog
 from bslope.store.imports import Import
 from bslope.store.volcanoes import VolcanoState
-from bslope.times import latest_plausible, to_microseconds, utc_now
+from bslope.times import utc_now
 
 _EVENTS_FOR_EXTENT = 5000
 
@@ -58,8 +58,7 @@ def import_catalog(
 
     A `trusted` import outranks the volcano's sources.
     """
-    plausible = catalog.microseconds < to_microseconds(latest_plausible(utc_now()))
-    file = catalog.take(plausible)
+    file = without_future(catalog)
     with connection.begin() as transaction:
         add_volcano(connection, volcano)
         state = volcanoes.read_state(connection, volcano.id, lock=True)
@@ -76,8 +75,6 @@ def import_catalog(
                 "or if these really are other earthquakes, give --force."
             )
     selected = selection.apply(file, unsized=True)
-    if future := int((~plausible).sum()):
-        selected = replace(selected, left_out={**selected.left_out, "dated in the future": future})
     warnings = list(find_warnings(file, added, known, selection.circle))
     return Imported(record, selected, total - before, total, doubt, warnings)
 

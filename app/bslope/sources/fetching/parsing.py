@@ -59,6 +59,7 @@ def delimited_table(data: bytes, format_name: str, separator: str, columns: Colu
     if not columns.fits(names):
         raise wrong_format(format_name, text.decode())
     last = text[start:].rpartition(b"\n")[2].decode()
+    # A whole reply may lack its last line end too, as INGV's does.
     if last.strip() and last.count(separator) < len(names) - 1:
         raise InputError(f"the reply is cut off in the row {quoted(last)}")
     return split_table(text, start, separator, columns.headings(names), quotes=quotes)
@@ -78,28 +79,14 @@ def wrong_format(format_name: str, text: str) -> InputError:
     return InputError(f"expected a reply in {format_name}, but got {found}")
 
 
-def read_body(
-    http: Http, reply: Reply, parse: Callable[[bytes], Read], separator: bytes | None = None
-) -> Read:
-    """Refuses a body that is empty or visibly cut. `separator` is that of a table's cells."""
+def read_body(http: Http, reply: Reply, parse: Callable[[bytes], Read]) -> Read:
+    """Refuses a body that is empty or visibly cut."""
     if not reply.body.strip():
         raise SourceError(f"{http.name} sent an empty reply.")
     if reply.body.lstrip()[:15].lower().startswith((b"<!doctype html", b"<html")):
         raise SourceError(f"{http.name} sent an HTML page instead of events.")
-    if separator and _is_cut(reply, separator):
-        raise SourceError(f"{http.name} sent a reply that is cut off in mid-line.")
     try:
         return parse(reply.body)
     except InputError as error:
         cause = http.printable(str(error))
         raise SourceError(f"{http.name} sent an unreadable reply: {cause}.") from None
-
-
-def _is_cut(reply: Reply, separator: bytes) -> bool:
-    # A whole reply may lack its last line end too, as INGV's does.
-    if reply.body.endswith(b"\n"):
-        return False
-    header, _, rows = reply.body.lstrip().partition(b"\n")
-    if not rows:
-        return not reply.framed
-    return rows.rpartition(b"\n")[2].count(separator) < header.count(separator)

@@ -1,13 +1,13 @@
 """What one request asks for, and what comes back."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import NamedTuple, Self
 
 from bslope.catalog.event import Event
 from bslope.catalog.geography import Box, Circle
-from bslope.catalog.readers.events import Fault, Parsed
+from bslope.catalog.readers.events import Parsed
+from bslope.sources.base import Changes
 from bslope.times import EPOCH
 
 WORLD = Box(-90, 90, -180, 180)
@@ -34,18 +34,14 @@ class Query(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Batch:
+class Batch(Changes):
     """Rows in the order of the reply. They may reach beyond the query."""
 
-    events: Sequence[Event] = ()
-    deleted: Sequence[Event] = ()
-    faults: Sequence[Fault] = ()
     framed: bool = True  # False if a cut between two rows would have gone unseen
-    deleted_ids: frozenset[str] = frozenset()  # of deletions that have no time
 
     @classmethod
     def of(cls, parsed: Parsed, *, framed: bool) -> Self:
-        return cls(parsed.events, parsed.deleted, parsed.faults, framed, parsed.deleted_ids)
+        return cls(parsed.events, parsed.deleted, parsed.faults, parsed.deleted_ids, framed)
 
     @property
     def rows(self) -> list[Event]:

@@ -71,9 +71,8 @@ class SlicedSource(Source):
         self, area: Area, start: datetime, end: datetime, since: datetime
     ) -> Iterator[Changes]:
         """`changes`, for a service whose `_fetch` heeds the query's `since`."""
-        for _, _, batch in self._slices(area, start, end, timedelta.max, since - CHANGE_LAG):
-            if batch.size:
-                yield Changes(batch.events, batch.deleted, batch.faults, batch.deleted_ids)
+        slices = self._slices(area, start, end, timedelta.max, since - CHANGE_LAG)
+        return (batch for _, _, batch in slices if batch.size)
 
     def _slices(
         self,

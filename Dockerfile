@@ -21,9 +21,11 @@ RUN useradd --uid 10001 --create-home bslope \
 COPY --from=build /opt/bslope /opt/bslope
 
 # Numba and Matplotlib keep their caches under XDG_CACHE_HOME; the package's folder is read-only.
+# The kernels are compiled below, for any processor with AVX2 rather than for the builder's alone.
 ENV PATH=/opt/bslope/bin:$PATH \
     PYTHONUNBUFFERED=1 \
     XDG_CACHE_HOME=/var/cache/bslope \
+    BSLOPE_PORTABLE_KERNELS=1 \
     BSLOPE_DATA_DIR=/data \
     BSLOPE_HOST=0.0.0.0 \
     BSLOPE_PORT=8000
@@ -31,10 +33,10 @@ ENV PATH=/opt/bslope/bin:$PATH \
 # A bslope.toml mounted into this folder is found with no option.
 WORKDIR /etc/bslope
 USER 10001
+RUN python -m bslope.monitor.warm_up && python -c "import matplotlib.font_manager"
 VOLUME /data
 EXPOSE 8000
 
-# The first start compiles the statistics before it answers.
 HEALTHCHECK --interval=30s --timeout=15s --start-period=180s \
     CMD ["python", "-c", "import http.client, os; c = http.client.HTTPConnection('127.0.0.1', int(os.environ['BSLOPE_PORT']), timeout=12); c.request('GET', '/readyz'); raise SystemExit(c.getresponse().status != 200)"]
 

@@ -23,7 +23,7 @@ test: lint kernels
 
 # Once, or each test process would compile them for itself.
 kernels: $(VENV)/.test
-	$(BIN)/python -c 'from bslope.analysis.warm_up import warm_up; warm_up()'
+	$(BIN)/python -m bslope.monitor.warm_up
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

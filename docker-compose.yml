@@ -22,7 +22,6 @@ services:
     volumes:
       # The folder, not the file: an editor that replaces the file would break the reload.
       - ./deploy/config:/etc/bslope:ro
-      - cache:/var/cache/bslope
     depends_on:
       postgres:
         condition: service_healthy
@@ -76,7 +75,6 @@ services:
     restart: unless-stopped
 
 volumes:
-  cache:
   grafana:
   postgres:
   prometheus:

@@ -16,7 +16,7 @@ from llvmlite.binding import get_host_cpu_features
 from benchmarks.speed.measuring import Clock, Row, at_least, seconds
 from benchmarks.speed.numpy_baseline import b_by_bvs
 from bslope.analysis.periods import to_sequence
-from bslope.analysis.warm_up import warm_up
+from bslope.monitor.warm_up import warm_up
 from bslope.stats import jit
 from bslope.stats.method import SeriesMethod
 from bslope.stats.sequence import EventSequence, make_sequence

@@ -12,7 +12,7 @@ import numpy as np
 from benchmarks.speed.measuring import Row, at_most, scratch_database
 from benchmarks.speed.scaling import SIZES, TABLES, store_events
 from bslope.alerts.rules.outlooks import Outlooks
-from bslope.analysis.warm_up import warm_up
+from bslope.monitor.warm_up import warm_up
 from bslope.queries import status
 from bslope.stats.simulate import Stage
 from bslope.times import utc_now

@@ -13,8 +13,8 @@ from sqlalchemy import URL, Engine
 
 from benchmarks.speed.measuring import Row, at_most, scratch_database, seconds
 from benchmarks.speed.pages import volcano_page
-from bslope.analysis.warm_up import warm_up
 from bslope.monitor.ingest.storing import ingest
+from bslope.monitor.warm_up import warm_up
 from bslope.stats.simulate import Stage
 from bslope.store.alerts import Past
 from bslope.store.connections import create_pool

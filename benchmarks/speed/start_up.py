@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import bslope
 from benchmarks.speed.measuring import Row, at_most, seconds
-from bslope.analysis.warm_up import warm_up
+from bslope.monitor.warm_up import warm_up
 from testkit.service import Service, clean_environment, wait_for
 
 
@@ -25,7 +25,7 @@ def run() -> Iterator[Row]:
         env = clean_environment(
             PYTHONPATH=name, XDG_CACHE_HOME=name + "/cache", NUMBA_DEBUG_CACHE="1"
         )
-        command = [sys.executable, "-c", "from bslope.analysis.warm_up import warm_up; warm_up()"]
+        command = [sys.executable, "-c", "from bslope.monitor.warm_up import warm_up; warm_up()"]
         logs = []
         first, second = (
             seconds(lambda: logs.append(subprocess.check_output(command, env=env, text=True)))

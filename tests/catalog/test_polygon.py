@@ -9,7 +9,7 @@ from typer.testing import CliRunner
 import bslope
 from bslope.catalog.polygon_reading import read_polygon
 from bslope.catalog.selection import Selection
-from bslope.cli.main import app
+from bslope.cli.main import make_app
 from bslope.config.loading import load_config
 from bslope.errors import ConfigError, InputError
 from bslope.monitor.scheduling.reloading import ConfigWatcher
@@ -139,7 +139,7 @@ def test_commands_and_python_read_a_file_or_one_feature_of_it(parts, tmp_path):
     with pytest.raises(InputError, match="Their names are: south, Fjörður"):
         bslope.read_catalog(file, polygon=f"{parts}#west")
     result = CliRunner().invoke(
-        app, ["analyze", str(file), "--polygon", f"{parts}#south", "--json"]
+        make_app(), ["analyze", str(file), "--polygon", f"{parts}#south", "--json"]
     )
     assert json.loads(result.stdout)["n_events"] == 30
     swapped = bslope.read_catalog(file, polygon=box(37.7, 38, 14.9, 15.1))

@@ -128,6 +128,14 @@ def test_check_tries_everything_once_and_says_what_is_wrong(tmp_path):
     assert [request.json["type"] for request in duty.requests] == ["alert.test"] * 2
 
 
+def test_one_estimate_waits_for_no_compiler(tmp_path):
+    bslope("simulate", "example.csv", cwd=tmp_path)
+    command = [sys.executable, "-X", "importtime", "-m", "bslope", "analyze", "example.csv"]
+    result = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path)
+    assert "b is " in result.stdout
+    assert not {"numba", "scipy", "pandas", "rich"} & set(result.stderr.split())
+
+
 @pytest.mark.parametrize("arguments", [["--help"], ["status", "--url", "127.0.0.1:9"]])
 def test_quick_commands_import_neither_numba_nor_obspy(arguments):
     command = [sys.executable, "-X", "importtime", "-m", "bslope", *arguments]

@@ -2,17 +2,17 @@ import pytest
 from typer.main import get_command
 from typer.testing import CliRunner
 
-from bslope.cli.main import app
+from bslope.cli.main import make_app
 
 
 def help_of(*command):
-    result = CliRunner().invoke(app, [*command, "--help"], env={"COLUMNS": "200"})
+    result = CliRunner().invoke(make_app(), [*command, "--help"], env={"COLUMNS": "200"})
     return " ".join(result.stdout.split())
 
 
-@pytest.mark.parametrize("name", get_command(app).commands)
+@pytest.mark.parametrize("name", get_command(make_app()).commands)
 def test_every_parameter_is_explained_and_shows_no_python_type(name):
-    assert all(parameter.help for parameter in get_command(app).commands[name].params)
+    assert all(parameter.help for parameter in get_command(make_app()).commands[name].params)
     assert not [word for word in help_of(name).split() if word.startswith("<")]
 
 

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 import pytest
 from typer.testing import CliRunner
 
-from bslope.cli.main import app
+from bslope.cli.main import make_app
 from bslope.config.builtin import VOLCANOES
 from bslope.config.loading import load_config
 from bslope.monitor.checks import check_everything
@@ -28,7 +28,7 @@ def init(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
     def init(*arguments):
-        if error := CliRunner().invoke(app, ["init", *arguments]).exception:
+        if error := CliRunner().invoke(make_app(), ["init", *arguments]).exception:
             return str(error)
         return load_config(tmp_path / "bslope.toml")
 
@@ -66,7 +66,7 @@ def test_the_lines_for_a_second_volcano_fit_beside_the_first(init, tmp_path):
     for name in ("a.csv", "b.csv"):
         write_catalogue(tmp_path / name, [])
     init("Furnas", *PLACE, "--source", "a.csv")
-    lines = CliRunner().invoke(app, ["init", "Fogo", *PLACE, "--source", "b.csv"]).stderr
+    lines = CliRunner().invoke(make_app(), ["init", "Fogo", *PLACE, "--source", "b.csv"]).stderr
     with (path := tmp_path / "bslope.toml").open("a") as file:
         file.write(lines)
     assert [v.source.path.name for v in load_config(path).volcanoes.values()] == ["a.csv", "b.csv"]
@@ -104,6 +104,6 @@ def test_naming_a_built_in_volcanos_own_source_changes_nothing(init, tmp_path):
 @pytest.mark.parametrize("command", ["accept-loss", "imports", "undo-import"])
 def test_a_mistyped_data_folder_is_refused_and_not_set_up(init, tmp_path, command):
     init("spurr")
-    result = CliRunner().invoke(app, [command, "spurr", "--data-dir", "dta"])
+    result = CliRunner().invoke(make_app(), [command, "spurr", "--data-dir", "dta"])
     assert "holds no database" in str(result.exception)
     assert not (tmp_path / "dta").exists()

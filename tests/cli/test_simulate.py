@@ -2,11 +2,11 @@ import pytest
 from typer.testing import CliRunner
 
 import bslope
-from bslope.cli.main import app
+from bslope.cli.main import make_app
 
 
 def simulate(file, *flags):
-    return CliRunner().invoke(app, ["simulate", str(file), *flags])
+    return CliRunner().invoke(make_app(), ["simulate", str(file), *flags])
 
 
 def test_the_example_holds_the_b_values_that_it_announces(tmp_path):

@@ -11,7 +11,7 @@ import sys
 import psutil
 from typer.testing import CliRunner
 
-from bslope.cli.main import app
+from bslope.cli.main import make_app
 from bslope.times import utc_now
 from testkit.service import Service, free_port, wait_for
 from tests.programs import find_program
@@ -85,7 +85,7 @@ class Reader(contextlib.ExitStack):
     def _bslope(self, arguments):
         unset = {name: None for name in os.environ if name.startswith("BSLOPE_")}
         env = unset | {"BSLOPE_URL": self._service.url}
-        result = CliRunner().invoke(app, arguments, env=env, catch_exceptions=False)
+        result = CliRunner().invoke(make_app(), arguments, env=env, catch_exceptions=False)
         assert result.exit_code == 0, result.output
         return result.output
 

@@ -8,12 +8,12 @@ import pytest
 from typer.main import get_command
 
 from bslope.catalog.event import Catalog, Event
-from bslope.cli.main import app
+from bslope.cli.main import make_app
 from bslope.config.loading import parse_config
 from testkit.clock import START
 from tests.manual.pages import PAGES, ROOT, Page
 
-COMMANDS = get_command(app).commands
+COMMANDS = get_command(make_app()).commands
 (TUTORIAL,) = (block for block in Page("tutorial.md").blocks if block.file == "bslope.toml")
 
 

@@ -14,7 +14,7 @@ from bslope.api.context import Context
 from bslope.catalog.corrections import Correction
 from bslope.catalog.readers.options import FileOptions
 from bslope.catalog.selection import Selection
-from bslope.cli.main import app
+from bslope.cli.main import make_app
 from bslope.config.loading import Server, load_config
 from bslope.config.rules import ABOUT_DATA, BUILT_IN, Rules
 from bslope.config.sources import KINDS, SourceConfig
@@ -96,7 +96,7 @@ def test_the_environment_variables():
 
 def test_the_commands():
     usages = first_column(row for rows in Page("commands.md").tables() for row in rows)
-    assert {usage.split()[0] for usage in usages} == get_command(app).commands.keys()
+    assert {usage.split()[0] for usage in usages} == get_command(make_app()).commands.keys()
 
 
 def test_the_reading_flags():

@@ -15,7 +15,7 @@ from bslope.alerts.messages import Message
 from bslope.api.app import create_app
 from bslope.api.context import Context
 from bslope.catalog.event import Catalog
-from bslope.cli.main import app
+from bslope.cli.main import make_app
 from bslope.errors import ConfigError
 from bslope.queries.bulletin import gather_bulletin
 from bslope.stats.simulate import Stage
@@ -291,7 +291,7 @@ def test_a_zone_is_served_under_its_volcano_and_on_every_route(swarming, engine)
 
     answers = iter([listed, b"[]", b"{}"])
     with Receiver(lambda: (200, {}, next(answers))) as service:
-        lines = CliRunner().invoke(app, ["status", "--url", service.url]).stdout.splitlines()
+        lines = CliRunner().invoke(make_app(), ["status", "--url", service.url]).stdout.splitlines()
     assert [line.split()[0] for line in lines[3:6]] == ["v", "v.shallow", "v.deep"]
     assert "swarm" in lines[5] and lines[0].startswith("v: ")
 

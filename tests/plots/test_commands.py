@@ -7,7 +7,7 @@ from datetime import timedelta
 import pytest
 from typer.testing import CliRunner
 
-from bslope.cli.main import app
+from bslope.cli.main import make_app
 from bslope.errors import ConfigError, InputError, NotFound, StoreError
 from bslope.stats.simulate import Stage
 from testkit.catalogues import simulated_events, write_catalogue
@@ -48,7 +48,7 @@ def no_outside_settings(monkeypatch):
 
 def run(*arguments):
     """In this process, which has Matplotlib and the kernels loaded already."""
-    result = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    result = CliRunner().invoke(make_app(), list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == 0, result.output
     return result.stdout
 

@@ -17,7 +17,7 @@ from testkit.worker import watching
 # Python prints an exception that is raised in a finalizer, and goes on.
 INTERRUPTED_IN_A_FINALIZER = """
 import runpy, signal
-from bslope.analysis import warm_up
+from bslope.monitor import warm_up
 
 class Garbage:
     def __del__(self):

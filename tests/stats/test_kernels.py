@@ -11,7 +11,7 @@ from bslope.stats.estimates import estimate_windows
 from bslope.stats.estimators import ESTIMATORS, at_or_above, first_larger, tinti_mulargia
 from bslope.stats.fitting import bootstrap, fit
 from bslope.stats.kernels import codes
-from bslope.stats.kernels.hashing import poisson_weights
+from bslope.stats.kernels.hashing import poisson_weight
 from bslope.stats.kernels.shuffles import Shuffles, turned_sums
 from bslope.stats.kernels.stacks import cut_windows
 from bslope.stats.kernels.taper import fit_taper
@@ -110,7 +110,7 @@ def test_every_replicate_of_b_more_positive_in_windows_that_slide_jump_and_nest(
         later = first_larger(window.binned, 0.1)
         earlier = np.flatnonzero(later < len(window))
         rises = window.binned[later[earlier]] - window.binned[earlier]
-        weights = poisson_weights(window.hashes[later[earlier]], 0, 100)
+        weights = poisson_weight(window.hashes[later[earlier]], np.arange(100)[:, None])
         b = [tinti_mulargia(rises.repeat(counts), 0.2, 0.1).b for counts in weights]
         np.testing.assert_allclose(ours, np.sort(b), rtol=1e-6)
 

@@ -3,12 +3,16 @@
 import numpy as np
 import pytest
 
+from bslope.stats.jit import kernel
 from bslope.stats.kernels import codes, completeness
 from bslope.stats.kernels.completeness import FOUND_ROWS, MC, Recipe, find_mc
 from bslope.stats.kernels.estimators import fill_slopes
+from bslope.stats.kernels.lanes import LANES
 from bslope.stats.kernels.resampling import new_scratch
 from bslope.stats.kernels.screening import UNSETTLED, screen
-from bslope.stats.kernels.tails import LANES, new_counts
+from bslope.stats.kernels.tails import new_counts
+
+screen, find_mc, fill_slopes = map(kernel, (screen, find_mc, fill_slopes))
 
 
 def histograms(chance, events, bins_per_unit):
@@ -41,7 +45,7 @@ def test_a_settled_lane_has_the_exact_mc_and_slope(method, estimator, stride):
         counts[:changed] = chance.poisson(counts[:changed])
         screen(counts, changed, recipe, rough_tails, mcs, screened)
         find_mc(counts, tails, recipe, found)
-        fill_slopes(tails, found[MC], estimator, exact, variances)
+        fill_slopes(tails, found[MC], recipe, exact, variances)
         settled = mcs != UNSETTLED
         np.testing.assert_array_equal(mcs[settled], found[MC][settled])
         np.testing.assert_array_equal(screened[settled], exact[settled])

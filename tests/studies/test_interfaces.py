@@ -10,7 +10,7 @@ from typer.testing import CliRunner
 import bslope
 from bslope import studies
 from bslope.analysis.serialising import to_json
-from bslope.cli.main import app
+from bslope.cli.main import make_app
 from bslope.times import from_microseconds, iso
 from testkit.catalogues import write_catalogue
 from testkit.planted import blobs, daily
@@ -79,8 +79,8 @@ def test_route_command_and_function_agree(service, folder, name, mc):
         options["activity"] = folder / "gas.csv"
 
     command = command_for(name, folder, options)
-    assert json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout) == reply.json()
-    assert verdict in CliRunner().invoke(app, command).stdout
+    assert json.loads(CliRunner().invoke(make_app(), [*command, "--json"]).stdout) == reply.json()
+    assert verdict in CliRunner().invoke(make_app(), command).stdout
     catalog = bslope.read_catalog(folder / "events.csv")
     assert to_json(getattr(bslope, name)(catalog, **options)) == reply.content
 
@@ -107,7 +107,7 @@ def test_every_study_has_a_figure_from_its_route(service, folder, name):
 def test_the_command_and_python_draw_the_same_figure(folder):
     options = STUDIES["correlate"][0] | {"activity": folder / "gas.csv"}
     path = folder / "figure.svg"
-    CliRunner().invoke(app, command_for("correlate", folder, options | {"plot": path}))
+    CliRunner().invoke(make_app(), command_for("correlate", folder, options | {"plot": path}))
     assert "events: b against activity" in words(path.read_bytes())
     sheet = bslope.plot(folder / "events.csv", "correlate", **options)
     assert sheet.render("svg") == path.read_bytes()
@@ -122,7 +122,7 @@ def test_an_estimate_agrees_likewise(service, folder, mc, estimator):
     served = service.get(f"{ROOT}/estimate", **options)
     assert served["mc_method"] == mc and served["b_low"] < 1 < served["b_high"]
     command = [*command_for("analyze", folder, options), "--json"]
-    assert json.loads(CliRunner().invoke(app, command).stdout) == served
+    assert json.loads(CliRunner().invoke(make_app(), command).stdout) == served
     catalog = bslope.read_catalog(folder / "events.csv")
     assert json.loads(to_json(bslope.estimate(catalog, **options))) == served
 

@@ -14,7 +14,6 @@ from typing import Literal
 
 import uvicorn
 
-from bslope.analysis.warm_up import is_compiled, warming_up
 from bslope.api.app import create_app
 from bslope.api.context import Context
 from bslope.errors import InputError
@@ -22,6 +21,7 @@ from bslope.monitor.scheduling.jobs import Jobs
 from bslope.monitor.scheduling.readiness import Readiness
 from bslope.monitor.scheduling.reloading import ConfigWatcher, refuse_if_in_use
 from bslope.monitor.scheduling.scheduler import Scheduler
+from bslope.monitor.warm_up import is_compiled, warming_up
 from bslope.store.database import open_database
 
 log = logging.getLogger(__name__)
@@ -45,7 +45,7 @@ def serve(
     _handle_signals(watcher)
     with suppress(SystemExit), ExitStack() as stack:
         if not is_compiled():
-            log.info("compiling the statistics, which takes some 20 seconds at the first start")
+            log.info("compiling the statistics, which takes some ten seconds at the first start")
         with warming_up():
             database = stack.enter_context(open_database(data_dir, sole_user=role == "all"))
             if config_path is None:

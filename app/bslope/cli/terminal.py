@@ -5,11 +5,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from typing import TYPE_CHECKING
 
-from rich.console import Console
-from rich.progress import Progress
-from rich.table import Table
-from rich.text import Text
+if TYPE_CHECKING:
+    from rich.text import Text
 
 _GAP = 2  # between a table's columns
 
@@ -40,7 +39,11 @@ def figure(value: float | None, digits: int = 2) -> str:
     return "-" if value is None else f"{value:.{digits}f}"
 
 
-def show_table(headings: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> None:
+def show_table(headings: Sequence[str], rows: Iterable[Sequence["str | Text"]]) -> None:
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
     # In a pipe nothing is wrapped, so that each row stays on one line.
     console = Console(width=None if sys.stdout.isatty() else 10_000)
     cells = [[c if isinstance(c, Text) else Text(printable(c)) for c in row] for row in rows]
@@ -71,15 +74,20 @@ def _parts(widths: Sequence[int], room: int) -> Iterator[list[int]]:
 @contextmanager
 def progress(what: str) -> Iterator[Callable[[int, int], None]]:
     """Yields a function of (done, total): a bar on a terminal, a line now and then in a log."""
-    console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
-        task, last_line = bar.add_task(what, total=None), time.monotonic()
+    if sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress
 
-        def report(done: int, total: int) -> None:
-            nonlocal last_line
-            bar.update(task, completed=done, total=total)
-            if not console.is_terminal and time.monotonic() - last_line > 5:
-                last_line = time.monotonic()
-                note(f"{what}: {done:,} of {total:,}")
+        with Progress(console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(what, total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        return
+    last_line = time.monotonic()
 
-        yield report
+    def report(done: int, total: int) -> None:
+        nonlocal last_line
+        if time.monotonic() - last_line > 5:
+            last_line = time.monotonic()
+            note(f"{what}: {done:,} of {total:,}")
+
+    yield report

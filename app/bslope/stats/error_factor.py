@@ -16,7 +16,6 @@ from numpy.typing import NDArray
 from bslope.stats.fitting import fit
 from bslope.stats.method import Method
 from bslope.stats.sequence import make_sequence, whole
-from bslope.stats.simulate import Stage, simulate
 
 _TABLE = Path(__file__).with_suffix(".json")
 _B_VALUES = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0)
@@ -40,6 +39,8 @@ def error_factor(b: NDArray[np.float64], n_complete: NDArray[np.int64]) -> NDArr
 
 def simulate_factor(b: float, n_complete: int, trials: int = 1000) -> float:
     """The spread of the workflow's b on broad catalogues, over its mean Shi-Bolt error."""
+    from bslope.stats.simulate import Stage, simulate
+
     stage = Stage(n_complete, b, shape="broad", count_complete=True)
     fits = []
     for trial in range(trials):

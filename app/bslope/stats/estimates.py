@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from bslope.stats.a_value import a_value
 from bslope.stats.estimators import tinti_mulargia_b
 from bslope.stats.fitting import Records, bootstrap, fit
-from bslope.stats.jit import in_chunks
+from bslope.stats.jit import briefly, in_chunks
 from bslope.stats.kernels.resampling import summarise
 from bslope.stats.magnitude_grid import EDGE_ERROR
 from bslope.stats.method import Method
@@ -61,8 +61,11 @@ def _estimate(events: EventSequence, starts: Indices, stops: Indices, method: Me
     rows["reasons"] = find_reasons(events, starts, stops, method, fits)
     rows["b_positive"] = _b_positive_column(events, starts, stops)
 
-    replicates, mc_sigma = bootstrap(events, starts, stops, method)
-    low, high, spread = summarise(replicates, _TAIL)
+    low, high, spread, mc_sigma = np.full((4, len(rows)), np.nan)
+    if (has_b := rows["reasons"] & int(INSUFFICIENT) == 0).any():
+        replicates, mc_sigma[has_b] = bootstrap(events, starts[has_b], stops[has_b], method)
+        summary = briefly(summarise, replicates.size)(replicates, _TAIL)
+        low[has_b], high[has_b], spread[has_b] = summary
     b = fits["b"]
     b_low, b_high = confidence_interval(b, fits["sigma"], low, high)
     on_grid = rows["reasons"] & int(Reason.SPREAD_MAGNITUDES) != 0

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # loads each of its slow parts only when that is used
 from numpy.typing import ArrayLike, NDArray
 
 from bslope.stats.kernels import codes
@@ -105,6 +104,8 @@ def max_entropy(magnitudes: Magnitudes, mc: float, bin_width: float) -> BValue:
     Davis (1980), Bull. Seismol. Soc. Am. 70, 1823-1831; equation 3.10 of Centamore, Patanè & Tuvè
     (1999). The variance of beta is the inverse of N times the variance of that law.
     """
+    import scipy
+
     mean, span = magnitudes.mean() - (mc - bin_width / 2), magnitudes.max() - mc + bin_width
     if mean > span / 2 - 1e-6:  # no fall with magnitude
         return BValue(math.nan, math.nan, len(magnitudes))
@@ -172,6 +173,8 @@ def ogata_katsura(magnitudes: Magnitudes, mc: float, bin_width: float) -> BValue
     beta = b ln 10. Ogata & Katsura (1993), Geophys. J. Int. 113, 727-738. The error comes from
     the curvature of ln L in all three.
     """
+    import scipy
+
     values, counts = np.unique(magnitudes, return_counts=True)
 
     def cost(point: NDArray[np.float64]) -> float:

@@ -19,13 +19,12 @@ from bslope.stats.estimators import ESTIMATORS, first_larger
 from bslope.stats.jit import in_chunks
 from bslope.stats.kernels import codes, completeness
 from bslope.stats.kernels.completeness import Recipe
-from bslope.stats.kernels.hashing import poisson_weights
+from bslope.stats.kernels.hashing import poisson_weight
 from bslope.stats.kernels.pairs import Pairs, bootstrap_pairs, fit_pairs
-from bslope.stats.kernels.resampling import bootstrap_windows, mc_spreads, new_scratch
-from bslope.stats.kernels.tails import new_counts, new_tails
-from bslope.stats.kernels.windows import FIT, Windows, fit_windows
+from bslope.stats.kernels.windows import Windows
 from bslope.stats.method import McMethod, Method
 from bslope.stats.residuals import as_cut, level_bins, median_levels
+from bslope.stats.running import run_bootstrap, run_fits
 from bslope.stats.sequence import EventSequence, Indices, to_bins
 
 Records = NDArray[Any]
@@ -71,7 +70,7 @@ def fit(
 
     def fit_part(part: slice) -> None:
         windows, recipe, lowest = _magnitudes(events, starts[part], stops[part], method)
-        raw = _run(windows, recipe, thorough)
+        raw = run_fits(windows, recipe, thorough)
         out = fits[part]
         for name in _BIN_FIELDS:
             known = (raw[name] >= 0) & (name in ("maxc", "gft", "bvs") or raw["mc"] >= 0)
@@ -91,7 +90,7 @@ def fit(
         if kernel == codes.B_MORE_POSITIVE:
             beta, variance, used = fit_pairs(_pairs(events, starts[part], stops[part], method))
         elif kernel in _WITHOUT_MC:
-            raw = _run(*_WITHOUT_MC[kernel](events, starts[part], stops[part], method), False)
+            raw = run_fits(*_WITHOUT_MC[kernel](events, starts[part], stops[part], method), False)
             beta, variance, used = raw["beta"], raw["variance"], raw["n_complete"]
         out["b"], out["sigma"], out["n_used"] = beta / per_b, np.sqrt(variance) / per_b, used
 
@@ -116,10 +115,7 @@ def bootstrap(
     else:
         prepare = _WITHOUT_MC.get(estimator.kernel, _magnitudes)
         windows, recipe, *_ = prepare(events, starts, stops, method)
-        scratch = new_scratch(_bin_count(windows, recipe), recipe.bvs_stride)
-        mcs = np.empty(values.shape, np.int32)
-        bootstrap_windows(windows, recipe, scratch, mcs, values)
-        mc_errors = mc_spreads(mcs, values)
+        mc_errors = run_bootstrap(windows, recipe, values)
     values.sort(axis=1)
     values /= events.beta_per_b
     return values, mc_errors * (events.bin_width if estimator.needs_mc else np.nan)
@@ -136,7 +132,7 @@ def _restore_levels(
     fits["delta_bic"] = np.nan  # a taper's corner is a magnitude, not a residual
     if thorough:
         plain = _magnitudes(events, starts, stops, Method(mc="maxc"))
-        fits["has_gaps"] = _run(*plain[:2], thorough)["has_gaps"]
+        fits["has_gaps"] = run_fits(*plain[:2], thorough)["has_gaps"]
 
 
 def _fit_by_formula(
@@ -172,23 +168,12 @@ def _fit_replicates(window: EventSequence, method: Method) -> Records:
     at_once, fits = max(_RESAMPLED_AT_ONCE // max(len(window), 1), 1), []
     for first in range(0, method.bootstraps, at_once):
         stop_if_abandoned()
-        weights = poisson_weights(window.hashes, first, min(first + at_once, method.bootstraps))
+        replicates = np.arange(first, min(first + at_once, method.bootstraps))
+        weights = poisson_weight(window.hashes, replicates[:, None]).astype(np.int64)
         drawn = np.tile(np.arange(len(window)), len(weights)).repeat(weights.ravel())
         sizes = weights.sum(axis=1)
         fits.append(fit(window.take(drawn), sizes.cumsum() - sizes, sizes.cumsum(), method))
     return np.concatenate(fits)
-
-
-def _run(windows: Windows, recipe: Recipe, thorough: bool) -> Records:
-    bins = _bin_count(windows, recipe)
-    fits = np.zeros(len(windows.starts), FIT)
-    (counts,) = new_counts(1, bins)
-    fit_windows(windows, recipe, thorough, counts, new_tails(bins, recipe.bvs_stride), fits)
-    return fits
-
-
-def _bin_count(windows: Windows, recipe: Recipe) -> int:
-    return int(windows.bins.max(initial=recipe.fixed_bin)) + 1
 
 
 def _recipe(events: EventSequence, code: int, fixed_bin: int, method: Method) -> Recipe:
@@ -196,8 +181,10 @@ def _recipe(events: EventSequence, code: int, fixed_bin: int, method: Method) ->
     estimator = ESTIMATORS[method.estimator].kernel
     if estimator is None or not ESTIMATORS[method.estimator].needs_mc:
         estimator = codes.TINTI_MULARGIA
-    stride = bvs_stride(events.bin_width)
-    return Recipe(code, fixed_bin, stride, largest_error, estimator, float(events.bin_width))
+    stride, width = bvs_stride(events.bin_width), float(events.bin_width)
+    dithered = {completeness.KS: False, completeness.LILLIEFORS: True}.get(code)
+    refit = None if estimator in (codes.TINTI_MULARGIA, codes.AKI_UTSU) else estimator
+    return Recipe(code, fixed_bin, stride, largest_error, estimator, width, dithered, refit)
 
 
 def _magnitudes(
@@ -237,7 +224,7 @@ def _uncut(
     events: EventSequence, starts: Indices, stops: Indices, method: Method
 ) -> tuple[Windows, Recipe]:
     windows, recipe, _ = _magnitudes(events, starts, stops, Method(mc="maxc"))
-    return windows, recipe._replace(method=completeness.FIXED, estimator=codes.OGATA_KATSURA)
+    return windows, recipe._replace(method=completeness.FIXED, refit=codes.OGATA_KATSURA)
 
 
 def _stretch(

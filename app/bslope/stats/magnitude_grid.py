@@ -17,19 +17,19 @@ of the counts, and is drawn by a hash of the latest magnitudes.
 import numpy as np
 from numpy.typing import NDArray
 
-from bslope.stats.kernels.grid import LAW_LIFE, LAW_MEMORY, spread_over_grid
+from bslope.stats.jit import is_brief
+from bslope.stats.kernels.grid import LAW_LIFE, LAW_MEMORY, grid_of, may_be_coarse, spread_over_grid
 
 GRID_EVENTS = LAW_MEMORY + LAW_LIFE
 # The standard error of an interval's edge, in magnitude units.
 EDGE_ERROR = 0.01
-
-_LARGEST = 20  # keeps the histogram small, whatever a file holds
 
 
 def spread(magnitudes: NDArray[np.float64], bin_width: float) -> NDArray[np.float64]:
     """For magnitudes in order of time. Those on an even grid of 0.1 or finer are unchanged."""
     placed = magnitudes.copy()
     if len(placed):
-        thousandths = np.rint(magnitudes.clip(-_LARGEST, _LARGEST) * 1000).astype(np.int64)
-        spread_over_grid((thousandths + 50) // 100, thousandths, 10 * bin_width + 1e-6, placed)
+        grid = grid_of(magnitudes)
+        if not is_brief(len(placed) * (grid.cells.max() + 15) / 40) or may_be_coarse(grid.cells):
+            spread_over_grid(grid, 10 * bin_width + 1e-6, placed)
     return placed

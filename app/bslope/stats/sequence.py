@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bslope.stats.estimators import Magnitudes, smallest_rise_in_bins
+from bslope.stats.jit import briefly
 from bslope.stats.kernels.hashing import hash_events, tie_breakers
 from bslope.stats.magnitude_grid import spread
 
@@ -115,7 +116,7 @@ def order_events(
     order, ties = in_order_of_time(times, thousandths)
     sorted_times = times[order]
     hashes = hash_events(sorted_times, thousandths[order])
-    keys = tie_breakers(sorted_times[ties], thousandths[order[ties]])
+    keys = briefly(tie_breakers, 20 * len(ties))(sorted_times[ties], thousandths[order[ties]])
     shuffled = ties[np.lexsort((keys, sorted_times[ties]))]
     order[ties], hashes[ties] = order[shuffled], hashes[shuffled]
     return order, hashes

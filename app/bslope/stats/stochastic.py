@@ -6,8 +6,6 @@ So that a new event does not recut all of history, in each pass a hash makes one
 anchor, where cutting starts afresh.
 """
 
-import inspect
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -106,8 +104,7 @@ def recut_from(events: EventSequence, unchanged: int) -> int | None:
     edge = LONGEST + int(np.searchsorted(events.times, events.times[:1], "right").sum())
     streams = ANCHOR_STREAMS + np.arange(ITERATIONS)
     for start in range(unchanged - _ANCHOR_SEARCH, edge, -_ANCHOR_SEARCH):
-        # As plain NumPy, which takes arrays.
-        draws = inspect.unwrap(draw)(hashes[start : start + _ANCHOR_SEARCH, None], streams)
+        draws = draw(hashes[start : start + _ANCHOR_SEARCH, None], streams)
         streams = streams[(draws % np.uint64(ANCHOR_EVERY)).all(axis=0)]
         if not len(streams):
             return start

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bslope.stats.jit import kernel
+from bslope.stats.jit import kernel, routine
 from bslope.stats.local_completeness import Floats
 from bslope.stats.sequence import Indices
 
@@ -53,15 +53,18 @@ def first_change(
     Returns that event (-1 if none), the direction, the first event of the new level, and the score.
     """
     residuals, caps, starts, offsets, slopes_now = evidence
-    first, lowest = len(residuals) - len(offsets), offsets.min()
-    cuts = [_totals(residuals - k, caps) for k in range(lowest, offsets.max() + _HIGHER_CUTS + 1)]
-    shortfalls = _totals(np.where(residuals > -100, -1 - residuals, -1), caps)
+    first, lowest = len(residuals) - len(offsets), min(offsets)
+    cuts = [_totals(residuals, k, caps) for k in range(lowest, max(offsets) + _HIGHER_CUTS + 1)]
+    mirrored = np.empty(len(residuals), np.int64)
+    for i, residual in enumerate(residuals):
+        mirrored[i] = -1 - residual if residual > -100 else -1
+    shortfalls = _totals(mirrored, 0, caps)
     scores, higher_scores = np.empty(2), np.empty(2)
     for i in range(len(offsets)):
         start, stop, cut = starts[i], first + i + 1, offsets[i] - lowest
         longest = min(stop - max(start, earliest_onset), _EARLIEST_ONSET)
         _score(cuts[cut], start, stop, longest, 6, scores)
-        way = int(np.argmax(scores - thresholds))
+        way = int(scores[1] - thresholds[1] > scores[0] - thresholds[0])
         if scores[way] < thresholds[way]:
             continue
         onset = _score(cuts[cut], start, stop, longest, _EARLIEST_ONSET, higher_scores)[way]
@@ -85,30 +88,30 @@ def first_change(
     return -1, 0, 0, 0.0
 
 
-@kernel
-def _totals(excesses: Indices, caps: Indices) -> NDArray[np.int64]:
-    """Running count, sum and sum of squares of those that are not negative, from zero."""
-    totals = np.zeros((3, len(excesses) + 1), np.int64)
-    for i in range(len(excesses)):
-        excess = max(min(excesses[i], caps[i]), 0)
-        totals[0, i + 1] = totals[0, i] + (excesses[i] >= 0)
+@routine
+def _totals(residuals: Indices, cut: int, caps: Indices) -> NDArray[np.int64]:
+    """Running count, sum and sum of squares of the excesses over the cut, from zero."""
+    totals = np.zeros((3, len(residuals) + 1), np.int64)
+    for i in range(len(residuals)):
+        excess = max(min(residuals[i] - cut, caps[i]), 0)
+        totals[0, i + 1] = totals[0, i] + (residuals[i] >= cut)
         totals[1, i + 1] = totals[1, i] + excess
         totals[2, i + 1] = totals[2, i] + excess**2
     return totals
 
 
-@kernel
+@routine
 def _count(totals: NDArray[np.int64], start: int, stop: int) -> int:
     return int(totals[0, stop] - totals[0, start])
 
 
-@kernel
+@routine
 def _slope(totals: NDArray[np.int64], start: int, stop: int) -> float:
     count, total = _count(totals, start, stop), totals[1, stop] - totals[1, start]
     return math.log1p(max(count, 0.5) / max(total, 0.5))
 
 
-@kernel
+@routine
 def _score(
     totals: NDArray[np.int64], start: int, stop: int, longest: int, coarseness: int, scores: Floats
 ) -> tuple[int, int]:
@@ -117,7 +120,7 @@ def _score(
     Neighbouring onsets give much the same ratio, so m / coarseness of them, m events back, are
     taken as one.
     """
-    scores[:] = 0.0
+    scores[0] = scores[1] = 0.0
     likeliest, best = np.zeros(2, np.int64), np.zeros(2)
     n, raw = totals[0, stop] - totals[0, start], totals[1, stop] - totals[1, start]
     if raw > 0:
@@ -143,11 +146,11 @@ def _score(
                 scores[way] += step * ratio
                 if ratio > best[way]:
                     likeliest[way], best[way] = onset, ratio
-    scores[:] = np.log(scores)
+    scores[0], scores[1] = math.log(scores[0]), math.log(scores[1])
     return likeliest[0], likeliest[1]
 
 
-@kernel
+@routine
 def _dispersion(count: int, total: int, squares: int) -> float:
     """The baseline's variance over that of the law. Two populations, or a comb, raise it."""
     mean = max(total, 0.5) / count

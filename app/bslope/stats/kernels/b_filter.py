@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bslope.stats.jit import inlined, kernel
+from bslope.stats.jit import inlined, kernel, routine
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -48,7 +48,7 @@ def filter_steps(counts: Integers, sums: Integers, stops: Integers) -> Floats:
     return found
 
 
-@kernel
+@routine
 def _weigh_levels(counts: Integers, sums: Integers, stop: int, levels: Floats) -> int:
     """Goes from edge to edge, with new levels at each. Returns how many there are in the end."""
     edge, n = max(stop - _BACKS[0], 0), 1
@@ -70,7 +70,8 @@ def _weigh_levels(counts: Integers, sums: Integers, stop: int, levels: Floats) -
             levels[j, _CHANCE], total = chance, total + chance
             share += chance * stopped / (stopped + levels[j, _PASSED])
         if edge == stop:
-            levels[:n, _CHANCE] /= total
+            for j in range(n):
+                levels[j, _CHANCE] /= total
             break
         # A step at this edge sets out from where b then stood.
         evidence = best + math.log(total * (stop - _BACKS[k + 1] - before) / 2 / _EVENTS_PER_STEP)

@@ -1,15 +1,16 @@
 """Mc by each method and by the workflow: the fast equals of `stats.completeness`."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bslope.stats.completeness import BVS_SPAN, FAIR_MISFIT, GOOD_MISFIT
 from bslope.stats.estimators import FEWEST_ABOVE
-from bslope.stats.jit import inlined, kernel
+from bslope.stats.jit import inlined, routine
 from bslope.stats.kernels.distance_tests import passes
-from bslope.stats.kernels.tails import LANES, Counts, Tails, fill_tails, shi_bolt_variance
+from bslope.stats.kernels.lanes import anywhere, lanes, pick, where
+from bslope.stats.kernels.tails import Counts, Tails, fill_tails, shi_bolt_variance
 
 # In the order of `McMethod`, where BVS_ELSE_GFT stands for local completeness.
 MAXC, GFT, BVS, FIXED, BVS_ELSE_GFT, KS, LILLIEFORS, WORKFLOW = range(8)
@@ -26,34 +27,38 @@ class Recipe(NamedTuple):
     largest_error: float  # of beta, for the workflow
     estimator: int  # from `codes`
     bin_width: float
+    # Numba leaves out the code that a None skips, so the usual methods compile sooner.
+    dithered: bool | None = None  # for KS and LILLIEFORS
+    refit: int | None = None  # the estimator again, if it needs more than `tails` holds
 
 
 @inlined
-def _is_candidate(counts: Counts, tails: Tails, k: int, lane: int) -> bool:
+def _is_candidate(counts: Counts, tails: Tails, k: int, lane: Any) -> Any:
     """Enough events at or above k, not all in one bin, and k not below the smallest of them."""
     count = tails.count[k, lane]
     reached = (counts[k, lane] > 0) | (count < tails.count[0, lane])
-    spread = tails.squares[k, lane] * count > tails.excess[k, lane] ** 2
-    return bool((count >= FEWEST_ABOVE) & spread & reached)
+    spread = tails.squares[k, lane] * count > tails.excess[k, lane] * tails.excess[k, lane]
+    return (count >= FEWEST_ABOVE) & spread & reached
 
 
-@kernel
+@routine
 def maximum_curvature(counts: Counts, found: Bins) -> None:
     """The fullest bin; the lowest, if several tie."""
-    fullest = np.zeros(LANES, np.int32)
+    fullest = np.zeros(len(found), np.int32)
     for k in range(len(counts)):
-        for lane in range(LANES):
-            found[lane] = k if counts[k, lane] > fullest[lane] else found[lane]
-            fullest[lane] = max(fullest[lane], counts[k, lane])
+        for lane in lanes(found):
+            fuller = counts[k, lane] > fullest[lane]
+            found[lane] = where(fuller, k, found[lane])
+            fullest[lane] = where(fuller, counts[k, lane], fullest[lane])
 
 
-@kernel
+@routine
 def b_value_stability(counts: Counts, tails: Tails, cutoffs: int, stride: int, found: Bins) -> None:
     """The lowest cut-off whose b is within its error of the mean b over it and the next four."""
     count, excess, squares, beta = tails
     for k in range(cutoffs):
         searching = False
-        for lane in range(LANES):
+        for lane in lanes(found):
             total = 0.0
             for step in range(BVS_SPAN):
                 total += beta[k + step * stride, lane]
@@ -62,55 +67,59 @@ def b_value_stability(counts: Counts, tails: Tails, cutoffs: int, stride: int, f
                 beta[k, lane], count[k, lane], excess[k, lane], squares[k, lane]
             )
             stable = (drift * drift <= variance) & _is_candidate(counts, tails, k, lane)
-            found[lane] = k if stable & (found[lane] == NOT_FOUND) else found[lane]
-            searching |= found[lane] == NOT_FOUND
+            found[lane] = where(stable & (found[lane] == NOT_FOUND), k, found[lane])
+            searching |= anywhere(found[lane] == NOT_FOUND)
         if not searching:
             return
 
 
-@kernel
+@routine
 def goodness_of_fit(counts: Counts, tails: Tails, cutoffs: int, found: Bins) -> None:
     """The lowest cut-off whose cumulative counts misfit by at most 5%, else by at most 10%."""
-    count, excess = tails.count, tails.excess
-    second_best = np.full(LANES, NOT_FOUND)
-    misfit, expected, decay = np.empty(LANES), np.empty(LANES), np.empty(LANES)
-    tolerated = np.empty(LANES)
+    count, excess, width = tails.count, tails.excess, len(found)
+    misfit, expected, decay = np.empty(width), np.empty(width), np.empty(width)
+    tolerated, second_best = np.empty(width), np.empty(width, np.int64)
+    for lane in lanes(found):
+        second_best[lane] = NOT_FOUND
     for k in range(cutoffs):
-        for lane in range(LANES):
+        for lane in lanes(found):
             # excess + count is the sum of the cumulative counts.
-            share = FAIR_MISFIT if second_best[lane] == NOT_FOUND else GOOD_MISFIT
+            share = where(second_best[lane] == NOT_FOUND, FAIR_MISFIT, GOOD_MISFIT)
             open_lane = (found[lane] == NOT_FOUND) & _is_candidate(counts, tails, k, lane)
-            tolerated[lane] = share * (excess[k, lane] + count[k, lane]) if open_lane else -1.0
+            tolerated[lane] = where(open_lane, share * (excess[k, lane] + count[k, lane]), -1.0)
             misfit[lane] = 0
             expected[lane] = count[k, lane]
             decay[lane] = excess[k, lane] / (excess[k, lane] + count[k, lane])
         for j in range(k + 1, len(counts)):
             undecided = False
-            for lane in range(LANES):
+            for lane in lanes(found):
                 expected[lane] *= decay[lane]
                 observed = count[j, lane]
-                misfit[lane] += abs(observed - expected[lane]) if observed > 0 else 0.0
-                undecided |= (observed > 0) & (misfit[lane] <= tolerated[lane])
+                misfit[lane] += where(observed > 0, abs(observed - expected[lane]), 0.0)
+                undecided |= anywhere((observed > 0) & (misfit[lane] <= tolerated[lane]))
             if not undecided:
                 break
         searching = False
-        for lane in range(LANES):
+        for lane in lanes(found):
             fair = misfit[lane] <= tolerated[lane]
             good = fair & (misfit[lane] <= GOOD_MISFIT * (excess[k, lane] + count[k, lane]))
-            found[lane] = k if good else found[lane]
-            second_best[lane] = k if fair else second_best[lane]
-            searching |= found[lane] == NOT_FOUND
+            found[lane] = where(good, k, found[lane])
+            second_best[lane] = where(fair, k, second_best[lane])
+            searching |= anywhere(found[lane] == NOT_FOUND)
         if not searching:
             return
-    for lane in range(LANES):
-        if found[lane] == NOT_FOUND:
-            found[lane] = second_best[lane]
+    for lane in lanes(found):
+        found[lane] = where(found[lane] == NOT_FOUND, second_best[lane], found[lane])
 
 
-@kernel
-def lowest_passing(counts: Counts, tails: Tails, cutoffs: int, dithered: bool, found: Bins) -> None:
+@routine
+def lowest_passing(
+    counts: Counts, tails: Tails, cutoffs: int, dithered: bool | None, found: Bins
+) -> None:
     """The lowest cut-off that passes Kolmogorov-Smirnov, or Lilliefors if `dithered`."""
-    for lane in range(LANES):
+    if dithered is None:
+        return
+    for lane in range(len(found)):
         found[lane] = NOT_FOUND
         for k in range(cutoffs):
             if _is_candidate(counts, tails, k, lane) and passes(tails, k, lane, dithered):
@@ -118,54 +127,51 @@ def lowest_passing(counts: Counts, tails: Tails, cutoffs: int, dithered: bool, f
                 break
 
 
-@kernel
+@inlined
+def _is_precise(tails: Tails, k: Any, lane: Any, largest_error: float) -> Any:
+    count, excess = pick(tails.count, k, lane), pick(tails.excess, k, lane)
+    squares, beta = pick(tails.squares, k, lane), pick(tails.beta, k, lane)
+    precise = shi_bolt_variance(beta, count, excess, squares) <= largest_error * largest_error
+    return precise & (k != NOT_FOUND) & (count >= FEWEST_ABOVE)
+
+
+@routine
 def _workflow(tails: Tails, found: Bins, largest_error: float) -> None:
-    count, excess, squares, beta = tails
-
-    def is_precise(k: int, lane: int) -> bool:
-        variance = shi_bolt_variance(
-            beta[k, lane], count[k, lane], excess[k, lane], squares[k, lane]
-        )
-        return k != NOT_FOUND and variance <= largest_error**2
-
-    for lane in range(LANES):
+    for lane in lanes(found):
         maxc, gft, bvs = found[MAXC, lane], found[GFT, lane], found[BVS, lane]
-        lowest = min(maxc, gft, bvs)
-        agree = lowest != NOT_FOUND and max(maxc, gft, bvs) - lowest <= 1
-        if agree and count[maxc, lane] >= FEWEST_ABOVE and is_precise(maxc, lane):
-            found[CHOSEN, lane] = MAXC
-        elif is_precise(bvs, lane) or (bvs != NOT_FOUND and not is_precise(gft, lane)):
-            found[CHOSEN, lane] = BVS
-        else:
-            found[CHOSEN, lane] = GFT
+        agree = (abs(maxc - gft) <= 1) & (abs(maxc - bvs) <= 1) & (abs(gft - bvs) <= 1)
+        agree &= (gft != NOT_FOUND) & (bvs != NOT_FOUND)
+        by_maxc = agree & _is_precise(tails, maxc, lane, largest_error)
+        by_gft = _is_precise(tails, gft, lane, largest_error) | (bvs == NOT_FOUND)
+        by_bvs = _is_precise(tails, bvs, lane, largest_error) | ~by_gft
+        found[CHOSEN, lane] = where(by_maxc, MAXC, where(by_bvs, BVS, GFT))
 
 
-@kernel
+@routine
 def find_mc(counts: Counts, tails: Tails, recipe: Recipe, found: Bins) -> None:
     """Fills `tails`, and for each lane the rows of `found`.
 
     They are each method's Mc (if it was needed), the CHOSEN method, and that method's MC.
     """
     method = recipe.method
+    needs_gft = method in (GFT, WORKFLOW)
     cutoffs = fill_tails(counts, tails, recipe.bvs_stride)
-    for lane in range(LANES):
+    for lane in lanes(found):
         found[MAXC, lane] = found[GFT, lane] = found[BVS, lane] = NOT_FOUND
         found[FIXED, lane] = recipe.fixed_bin
         found[CHOSEN, lane] = method
     if method in (MAXC, WORKFLOW):
         maximum_curvature(counts, found[MAXC])
-    if method in (GFT, WORKFLOW):
-        goodness_of_fit(counts, tails, cutoffs, found[GFT])
     if method in (BVS, WORKFLOW, BVS_ELSE_GFT):
         b_value_stability(counts, tails, cutoffs, recipe.bvs_stride, found[BVS])
     if method == BVS_ELSE_GFT:
-        if found[BVS].min() == NOT_FOUND:
-            goodness_of_fit(counts, tails, cutoffs, found[GFT])
-        for lane in range(LANES):
-            found[CHOSEN, lane] = GFT if found[BVS, lane] == NOT_FOUND else BVS
-    if method in (KS, LILLIEFORS):
-        lowest_passing(counts, tails, cutoffs, method == LILLIEFORS, found[method])
+        for lane in lanes(found):
+            found[CHOSEN, lane] = where(found[BVS, lane] == NOT_FOUND, GFT, BVS)
+            needs_gft |= anywhere(found[BVS, lane] == NOT_FOUND)
+    if needs_gft:
+        goodness_of_fit(counts, tails, cutoffs, found[GFT])
+    lowest_passing(counts, tails, cutoffs, recipe.dithered, found[method])
     if method == WORKFLOW:
         _workflow(tails, found, recipe.largest_error)
-    for lane in range(LANES):
-        found[MC, lane] = found[found[CHOSEN, lane], lane]
+    for lane in lanes(found):
+        found[MC, lane] = pick(found, found[CHOSEN, lane], lane)

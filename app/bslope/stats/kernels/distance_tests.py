@@ -3,7 +3,7 @@
 import math
 
 from bslope.stats.distance_tests import KS_LIMITS, KS_SLOPES, lilliefors_limit
-from bslope.stats.jit import inlined, kernel
+from bslope.stats.jit import inlined, routine
 from bslope.stats.kernels.tails import Tails
 
 _NEGLIGIBLE = -30.0  # as an exponent
@@ -19,7 +19,7 @@ def _ks_limit(slope: float) -> float:
     return KS_LIMITS[-1]
 
 
-@kernel
+@routine
 def passes(tails: Tails, mc: int, lane: int, dithered: bool) -> bool:
     """By Lilliefors' test if `dithered`. Distances are in events, not in shares of them."""
     count, total = tails.count, tails.count[mc, lane]

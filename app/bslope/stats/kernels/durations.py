@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bslope.stats.jit import inlined, kernel
+from bslope.stats.jit import inlined, routine
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -18,7 +18,7 @@ Floats = NDArray[np.float64]
 # Above the last skipped tenth, so many cells still hold few enough seconds to be uneven.
 UNEVEN_CELLS = 15
 # The laws tried. Published ones have an a of 2 to 3 magnitudes.
-_LOWEST_A, _HIGHEST_A, _A_STEP, _C_STEP = 15.0, 40.0, 0.3, 0.06
+_SLOPES, _C_STEP = 15 + 0.3 * np.arange(84), 0.06
 _LONGEST_FIRST = 12  # seconds
 _LOG = np.log10(np.arange(2000).clip(1) / 2)  # of half seconds
 _STRAY_WIDTH = 0.01
@@ -50,7 +50,7 @@ def _uneven_edges(a: float, c: float, seconds: int, cell: int, edges: Floats) ->
 def _log_likelihood(counts: Integers, edges: Floats, beta: float) -> float:
     """Of the counts between these edges, under an exponential law."""
     total = math.exp(-beta * edges[0]) - math.exp(-beta * edges[-1])
-    found = -counts.sum() * math.log(total)
+    found = -sum(counts) * math.log(total)
     for k in range(len(counts)):
         if counts[k]:
             width = max(edges[k + 1] - edges[k], _STRAY_WIDTH)
@@ -58,7 +58,7 @@ def _log_likelihood(counts: Integers, edges: Floats, beta: float) -> float:
     return float(found)
 
 
-@kernel
+@routine
 def fit_durations(
     counts: Integers, nodes: Integers, offsets: Floats, lows: Floats, highs: Floats
 ) -> None:
@@ -72,12 +72,12 @@ def fit_durations(
     excess = 0
     for k in range(UNEVEN_CELLS):
         excess += k * uneven[k]
-    beta = math.log1p(uneven.sum() / max(excess, 1))
+    beta = math.log1p(sum(uneven) / max(excess, 1))
     coarse = len(nodes) - 1
     edges = np.empty(coarse + UNEVEN_CELLS + 1)
     weighted, weights, best = np.zeros(len(edges)), 0.0, -np.inf
     for first in range(1, _LONGEST_FIRST + 1):
-        for a in np.arange(_LOWEST_A, _HIGHEST_A, _A_STEP):
+        for a in _SLOPES:
             low, high = _possible_c(nodes, offsets, a, first)
             for step in range(math.ceil(low / _C_STEP), math.ceil(high / _C_STEP)):
                 c = step * _C_STEP

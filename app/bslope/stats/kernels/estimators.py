@@ -5,17 +5,17 @@ import math
 import numpy as np
 
 from bslope.stats.estimators import FEWEST_ABOVE
-from bslope.stats.jit import inlined, kernel
+from bslope.stats.jit import inlined, routine
 from bslope.stats.kernels.codes import (
     AKI_UTSU,
     LEAST_SQUARES,
     MAX_ENTROPY,
     OGATA_KATSURA,
-    TINTI_MULARGIA,
 )
-from bslope.stats.kernels.completeness import Bins
+from bslope.stats.kernels.completeness import Bins, Recipe
+from bslope.stats.kernels.lanes import lanes, pick, where
 from bslope.stats.kernels.roll_off import ogata_katsura
-from bslope.stats.kernels.tails import LANES, Table, Tails, shi_bolt_variance
+from bslope.stats.kernels.tails import Table, Tails, shi_bolt_variance
 
 
 @inlined
@@ -26,7 +26,7 @@ def top_bin(count: Table, mc: int, lane: int) -> int:
     return top
 
 
-@kernel
+@routine
 def least_squares(count: Table, mc: int, lane: int) -> tuple[float, float]:
     """The regression of ln(cumulative count) on the bin, as a weighted mean of its steps."""
     points = top_bin(count, mc, lane) - mc + 1
@@ -41,7 +41,7 @@ def least_squares(count: Table, mc: int, lane: int) -> tuple[float, float]:
     return beta, variance
 
 
-@kernel
+@routine
 def max_entropy(mean: float, span: float, count: float) -> tuple[float, float]:
     """Solves 1/beta - span / (exp(beta span) - 1) = mean, both counted from the Mc bin's floor."""
     if mean >= span / 2:  # no fall with magnitude
@@ -50,39 +50,46 @@ def max_entropy(mean: float, span: float, count: float) -> tuple[float, float]:
     beta = 12 * (span / 2 - mean) / span**2
     spread = 1.0
     for _ in range(60):
-        spread = 1 / beta**2 - (span / (2 * math.sinh(beta * span / 2))) ** 2
-        step = (1 / beta - span / math.expm1(beta * span) - mean) / spread
+        spread = 1 / beta**2 - (span / (2 * np.sinh(beta * span / 2))) ** 2
+        step = (1 / beta - span / np.expm1(beta * span) - mean) / spread
         beta += step
         if abs(step) < 1e-12:
             break
     return beta, 1 / (count * spread)
 
 
-@kernel
-def fill_slopes(tails: Tails, mcs: Bins, estimator: int, betas: Table, variances: Table) -> None:
+@routine
+def fill_slopes(tails: Tails, mcs: Bins, recipe: Recipe, betas: Table, variances: Table) -> None:
     """For each lane; NaN where Mc is missing or the events above it cannot give a slope."""
     counts, excesses, all_squares, tinti_mulargia = tails
-    for lane in range(LANES):
-        mc = max(mcs[lane], 0)
-        count, excess, squares = counts[mc, lane], excesses[mc, lane], all_squares[mc, lane]
-        beta = 1 / (excess / count + 0.5) if estimator == AKI_UTSU else tinti_mulargia[mc, lane]
+    for lane in lanes(mcs):
+        mc = where(mcs[lane] < 0, 0, mcs[lane])
+        count, excess = pick(counts, mc, lane), pick(excesses, mc, lane)
+        squares, beta = pick(all_squares, mc, lane), pick(tinti_mulargia, mc, lane)
+        beta = 1 / (excess / count + 0.5) if recipe.estimator == AKI_UTSU else beta
         usable = (mcs[lane] >= 0) & (count >= FEWEST_ABOVE) & (squares * count > excess * excess)
-        betas[lane] = beta if usable else np.nan
+        betas[lane] = where(usable, beta, np.nan)
         variances[lane] = shi_bolt_variance(betas[lane], count, excess, squares)
+    _refit(tails, mcs, recipe.refit, betas, variances)
+
+
+@routine
+def _refit(tails: Tails, mcs: Bins, estimator: int | None, betas: Table, variances: Table) -> None:
+    if estimator is None:
+        return
+    counts, excesses = tails.count, tails.excess
     if estimator == LEAST_SQUARES:
-        for lane in range(LANES):
+        for lane in range(len(mcs)):
             if betas[lane] > 0:
                 betas[lane], variances[lane] = least_squares(counts, mcs[lane], lane)
     elif estimator == MAX_ENTROPY:
-        for lane in range(LANES):
+        for lane in range(len(mcs)):
             if betas[lane] > 0:
                 mc = mcs[lane]
                 mean = excesses[mc, lane] / counts[mc, lane] + 0.5
                 span = top_bin(counts, mc, lane) - mc + 1.0
                 betas[lane], variances[lane] = max_entropy(mean, span, counts[mc, lane])
     elif estimator == OGATA_KATSURA:
-        for lane in range(LANES):
-            if betas[lane] > 0:
-                betas[lane], variances[lane] = ogata_katsura(tails, lane)
-    elif estimator not in (TINTI_MULARGIA, AKI_UTSU):
+        ogata_katsura(tails, betas, variances)
+    else:
         raise ValueError("No kernel has this estimator's code.")

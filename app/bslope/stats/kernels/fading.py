@@ -46,7 +46,7 @@ def counts_reaching(counts: Floats, prior: float, stopping: Floats) -> Floats:
     """
     reaching = np.zeros(counts.shape)
     for row in range(len(counts)):
-        total = counts[row].sum()
+        total = sum(counts[row])
         left, smoothed = total, total
         for i in range(counts.shape[1] if total > 0 else 0):
             reaching[row, i] = smoothed

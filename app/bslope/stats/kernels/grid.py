@@ -1,10 +1,11 @@
 """The loop behind `stats.magnitude_grid`. A cell holds the magnitudes that round to one tenth."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from bslope.stats.jit import inlined, kernel
+from bslope.stats.jit import inlined, kernel, routine
 from bslope.stats.kernels.durations import UNEVEN_CELLS, Floats, Integers, fit_durations
 from bslope.stats.kernels.hashing import draw
 
@@ -22,6 +23,23 @@ _MEMORY, LAW_MEMORY = 1000, 4000
 # that fit serves until the next, or for LAW_LIFE events.
 LAW_LIFE, _LAW_EVERY = 250, 64
 _FEWEST_NODES = 4
+_LARGEST = 20  # keeps the histogram small, whatever a file holds
+
+
+class Grid(NamedTuple):
+    """Each event's magnitude, and its cell."""
+
+    thousandths: Integers
+    tenths: Integers
+    cells: Integers  # with empty ones below the lowest
+    off_centre: Integers  # in thousandths
+
+
+def grid_of(magnitudes: Floats) -> Grid:
+    thousandths = np.rint(magnitudes.clip(-_LARGEST, _LARGEST) * 1000).astype(np.int64)
+    tenths = (thousandths + 50) // 100
+    cells = tenths - tenths.min() + WIDEST_STEP
+    return Grid(thousandths, tenths, cells, thousandths - 100 * tenths)
 
 
 @inlined
@@ -38,7 +56,7 @@ def _step(counts: Integers, cell: int, way: int) -> int:
     return step
 
 
-@kernel
+@routine
 def _coarse_stretch(counts: Integers) -> tuple[int, int, int]:
     """The values below the first clear hole and above the last, and where the grid turns fine.
 
@@ -59,7 +77,23 @@ def _coarse_stretch(counts: Integers) -> tuple[int, int, int]:
     return first, last, len(counts)
 
 
-@kernel
+def may_be_coarse(cells: Integers) -> bool:
+    """False only if `_coarse_stretch` would find nothing at any event: a quick look, in NumPy."""
+    changes = np.zeros((cells.max() + WIDEST_STEP + 1, len(cells) + _MEMORY + 1), np.int16)
+    changes[cells, np.arange(len(cells))] = 1
+    changes[cells, np.arange(len(cells)) + _MEMORY + 1] -= 1
+    counts = changes[:, : len(cells)].cumsum(axis=1, dtype=np.int16)
+    hole_above, hole_below = np.zeros((2, *counts.shape), bool)
+    for step in range(2, WIDEST_STEP + 1):
+        rarer = np.minimum(counts[:-step], counts[step:])
+        between = sum(counts[i : i - step] for i in range(1, step))
+        clear = (between * _STRAYS <= rarer) & (rarer * (step - 1) >= _CLEAR_HOLE)
+        hole_above[:-step] |= clear
+        hole_below[step:] |= clear
+    return bool((hole_above & hole_below).any())
+
+
+@routine
 def _fit_law(counts: Integers, offsets: Integers, lows: Floats, highs: Floats) -> None:
     """Fills each cell's edges, in cells from its centre, if whole seconds explain the grid."""
     first, last, fine = _coarse_stretch(counts)
@@ -84,10 +118,10 @@ def _halfway_edges(
     return value - (below if down else above) / 2, value + (above if up else below) / 2
 
 
-@kernel
+@routine
 def _place(counts: Integers, cell: int, low: float, high: float, chance: float) -> float:
     """The quantile of the interval under the slope that the counts show across it."""
-    above = counts[cell + 1 :].sum()
+    above = sum(counts[cell + 1 :])
     prior = _PRIOR_EVENTS * 10 ** ((high - low) / 10)
     fall = math.log((above + counts[cell] + prior) / (above + _PRIOR_EVENTS))
     return low - (high - low) * math.log1p(chance * math.expm1(-fall)) / fall
@@ -106,15 +140,16 @@ def _slide(
 
 
 @kernel
-def spread_over_grid(tenths: Integers, thousandths: Integers, finest: float, out: Floats) -> None:
+def spread_over_grid(grid: Grid, finest: float, out: Floats) -> None:
     """Overwrites `out` for each event on a law of durations, or on a step of over `finest` cells.
 
     Sums are integers, so that they do not depend on where the run began.
     """
-    cells, off_centre = tenths - tenths.min() + WIDEST_STEP, thousandths - 100 * tenths
-    size = cells.max() + UNEVEN_CELLS + 1
-    counts, offsets, law_counts, law_offsets = np.zeros((4, size), np.int64)
-    lows, highs = np.empty((2, size))
+    thousandths, tenths, cells, off_centre = grid
+    size = max(cells) + UNEVEN_CELLS + 1
+    counts, offsets = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    law_counts, law_offsets = np.zeros(size, np.int64), np.zeros(size, np.int64)
+    lows, highs = np.empty(size), np.empty(size)
     seed, law_until = np.uint64(0), -1
     for event in range(len(cells)):
         cell = cells[event]

@@ -1,11 +1,12 @@
 """Randomness drawn from the events themselves, so that results are repeatable and hold still."""
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bslope.stats.jit import inlined, kernel
+from bslope.stats.jit import compiled_as, inlined, kernel
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 # P(Poisson(1) <= k) on the scale of a 32-bit draw. A weight above 8 has one chance in a million.
@@ -15,47 +16,40 @@ POISSON_STEPS = tuple(
 
 
 @inlined
-def draw(seed: np.uint64, stream: int) -> np.uint64:
-    """Number `stream` of the SplitMix64 sequence that starts at `seed`."""
+def draw(seed: Any, stream: Any) -> Any:
+    """Number `stream` of the SplitMix64 sequence that starts at `seed`; or of each of many."""
     x = seed + _GOLDEN * np.uint64(stream + 1)
-    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return x ^ (x >> np.uint64(31))
+    x ^= x >> np.uint64(30)
+    x *= np.uint64(0xBF58476D1CE4E5B9)
+    x ^= x >> np.uint64(27)
+    x *= np.uint64(0x94D049BB133111EB)
+    x ^= x >> np.uint64(31)
+    return x
+
+
+@compiled_as(lambda holds: int(holds))
+def _one_if(holds: Any) -> Any:
+    return holds.view(np.uint8)
 
 
 @inlined
-def poisson_weight(seed: np.uint64, replicate: int) -> np.int32:
-    """How often the event with this hash appears in a bootstrap replicate."""
-    x = np.uint32(draw(seed, replicate) >> np.uint64(32))
-    steps = POISSON_STEPS
-    low = int(x >= steps[0]) + int(x >= steps[1]) + int(x >= steps[2]) + int(x >= steps[3])
-    high = int(x >= steps[4]) + int(x >= steps[5]) + int(x >= steps[6]) + int(x >= steps[7])
-    return np.int32(low + high)
+def poisson_weight(seed: Any, replicate: Any) -> Any:
+    """How often the event with this hash appears in a bootstrap replicate; or each of many."""
+    x, weight = np.uint32(draw(seed, replicate) >> np.uint64(32)), 0
+    for k in range(len(POISSON_STEPS)):
+        weight += _one_if(x >= POISSON_STEPS[k])
+    return weight
 
 
-@kernel
-def poisson_weights(hashes: NDArray[np.uint64], first: int, stop: int) -> NDArray[np.int32]:
-    """Indexed [replicate, event], for the replicates from `first` up to `stop`."""
-    weights = np.empty((stop - first, len(hashes)), np.int32)
-    for replicate in range(first, stop):
-        for event in range(len(hashes)):
-            weights[replicate - first, event] = poisson_weight(hashes[event], replicate)
-    return weights
-
-
-@kernel
 def hash_events(times: NDArray[np.int64], magnitudes: NDArray[np.int64]) -> NDArray[np.uint64]:
     """One hash for each event of a list sorted by time and then magnitude.
 
     Events alike in both are told apart by their count, or they would be resampled as one.
     """
-    hashes = np.empty(len(times), np.uint64)
-    twin = 0
-    for i in range(len(times)):
-        alike = i > 0 and times[i] == times[i - 1] and magnitudes[i] == magnitudes[i - 1]
-        twin = twin + 1 if alike else 0
-        hashes[i] = draw(draw(draw(np.uint64(times[i]), 0), magnitudes[i]), twin)
-    return hashes
+    positions, alike = np.arange(len(times)), np.zeros(len(times), bool)
+    alike[1:] = (times[1:] == times[:-1]) & (magnitudes[1:] == magnitudes[:-1])
+    twins = positions - np.maximum.accumulate(np.where(alike, 0, positions))
+    return np.asarray(draw(draw(draw(times.view(np.uint64), 0), magnitudes), twins))
 
 
 @kernel

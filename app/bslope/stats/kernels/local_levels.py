@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bslope.stats.jit import kernel
+from bslope.stats.jit import kernel, routine
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -49,7 +49,7 @@ def neighbourhood_levels(magnitudes: Floats, places: Floats, first: int, stop: i
     return levels
 
 
-@kernel
+@routine
 def _remoteness(places: Floats, i: int, j: int) -> float:
     across = 0.0
     for axis in range(3):
@@ -58,11 +58,11 @@ def _remoteness(places: Floats, i: int, j: int) -> float:
     return float((0.0 if math.isnan(across) else across) + (0.0 if math.isnan(down) else down))
 
 
-@kernel
+@routine
 def _level(nearest: Floats) -> float:
     """The highest of three readings of these magnitudes, which come nearest first."""
     # When small events vanish at once, the closest few know it long before the middle does.
-    floor = nearest[:_CLOSEST].min()
+    floor = min(nearest[:_CLOSEST])
     count = len(nearest)
     for i in range(1, count):
         value, k = nearest[i], i
@@ -71,7 +71,7 @@ def _level(nearest: Floats) -> float:
             k -= 1
         nearest[k] = value
     trimmed = int(count * (1 - _CENTRAL_SHARE) / 2)
-    middle = nearest[trimmed : count - trimmed].mean()
+    middle = sum(nearest[trimmed : count - trimmed]) / (count - 2 * trimmed)
     # Under a tail of small reviewed events, the middle can lie below the main population.
     third, narrowest, densest = count // 3, np.inf, floor
     for i in range(count - third):
@@ -86,14 +86,13 @@ def stable_offsets(residuals: Integers) -> Floats:
     the long run, and the drift of ln b that is left above it.
     """
     found = np.zeros((3, len(residuals)))
-    rows = np.minimum(residuals - LOWEST_OFFSET, RESIDUAL_BINS - 1)
     # Indexed [long or short run, offset]: the events at or above it, and the sum of their excesses.
     counts, sums = np.zeros((2, RESIDUAL_BINS + 1)), np.zeros((2, RESIDUAL_BINS + 1))
     for i in range(len(residuals)):
         for run, length in enumerate((LONG_RUN, _SHORT_RUN)):
-            _tally(counts[run], sums[run], rows[i], 1)
+            _tally(counts[run], sums[run], residuals[i], 1)
             if i >= length:
-                _tally(counts[run], sums[run], rows[i - length], -1)
+                _tally(counts[run], sums[run], residuals[i - length], -1)
         seen = min(i + 1, LONG_RUN)
         row = _lowest_stable(counts[0], sums[0], seen)
         found[1, i] = counts[0, row] / seen
@@ -114,11 +113,11 @@ def lowest_stable_offsets(histograms: Floats) -> Integers:
         for row in range(RESIDUAL_BINS - 1, -1, -1):
             counts[row] = counts[row + 1] + histogram[row + 1]
             sums[row] = sums[row + 1] + counts[row + 1]
-        offsets[i] = _lowest_stable(counts, sums, int(histogram.sum())) + LOWEST_OFFSET
+        offsets[i] = _lowest_stable(counts, sums, int(sum(histogram))) + LOWEST_OFFSET
     return offsets
 
 
-@kernel
+@routine
 def _lowest_stable(counts: Floats, sums: Floats, seen: int) -> int:
     row, level = 0, -LOWEST_OFFSET
     while _can_rise(counts, row, max(_SMALLEST_SHARE * seen, _FEWEST_KEPT)):
@@ -134,19 +133,20 @@ def _lowest_stable(counts: Floats, sums: Floats, seen: int) -> int:
     return row
 
 
-@kernel
-def _tally(counts: Floats, sums: Floats, row: int, sign: int) -> None:
+@routine
+def _tally(counts: Floats, sums: Floats, residual: int, sign: int) -> None:
+    row = min(residual - LOWEST_OFFSET, RESIDUAL_BINS - 1)
     for below in range(row + 1):
         counts[below] += sign
         sums[below] += sign * (row - below)
 
 
-@kernel
+@routine
 def _can_rise(counts: Floats, row: int, fewest: float) -> bool:
     return bool(row + LOWEST_OFFSET < HIGHEST_OFFSET and counts[row + 1] >= fewest)
 
 
-@kernel
+@routine
 def _halving(counts: Floats, row: int) -> int:
     """The first cut that keeps at most half of the events that this one does."""
     half = row + 1
@@ -155,13 +155,13 @@ def _halving(counts: Floats, row: int) -> int:
     return half
 
 
-@kernel
+@routine
 def _drifts(counts: Floats, sums: Floats, row: int, errors: float) -> bool:
     drift, error = _drift(counts, sums, row, _halving(counts, row))
     return bool(drift - errors * error > _TOLERATED_DRIFT)
 
 
-@kernel
+@routine
 def _drift(counts: Floats, sums: Floats, low: int, high: int) -> tuple[float, float]:
     """By how much ln b grows from one cut to a higher one, and the standard error of that."""
     if sums[high] <= 0:

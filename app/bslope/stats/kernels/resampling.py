@@ -1,14 +1,16 @@
 """Bootstraps of runs of events, on histograms that are moved rather than rebuilt."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bslope.stats.jit import kernel
+from bslope.stats.jit import kernel, routine
 from bslope.stats.kernels.completeness import FOUND_ROWS, MC, Bins, Recipe, find_mc
 from bslope.stats.kernels.estimators import fill_slopes
 from bslope.stats.kernels.hashing import poisson_weight
+from bslope.stats.kernels.lanes import LANES
 from bslope.stats.kernels.screening import (
     UNSETTLED,
     RoughTails,
@@ -16,7 +18,7 @@ from bslope.stats.kernels.screening import (
     new_rough_tails,
     screen,
 )
-from bslope.stats.kernels.tails import LANES, Counts, Table, Tails, new_counts, new_tails
+from bslope.stats.kernels.tails import Counts, Table, Tails, new_counts, new_tails
 from bslope.stats.kernels.windows import Windows, is_far, moves
 
 
@@ -33,13 +35,13 @@ def new_scratch(bins: int, bvs_stride: int) -> Scratch:
     return Scratch(counts, unsettled, *tails)
 
 
-@kernel
+@routine
 def _move_to(counts: Counts, windows: Windows, row: int, first_replicate: int) -> int:
     """From the window before. Returns how many bins, from the lowest, may have changed."""
     to_start, to_stop = windows.starts[row], windows.stops[row]
     start, stop, changed = windows.starts[row - 1], windows.stops[row - 1], 0
     if row == 0 or is_far(start, stop, to_start, to_stop):
-        counts[:] = 0
+        counts.fill(0)
         start, stop, changed = to_start, to_start, len(counts)
     for low, high, sign in moves(start, stop, to_start, to_stop):
         for event in range(low, high):
@@ -51,25 +53,13 @@ def _move_to(counts: Counts, windows: Windows, row: int, first_replicate: int) -
     return changed
 
 
-@kernel
-def _fit_exactly(counts: Counts, tails: Tails, recipe: Recipe, mcs: Bins, slopes: Table) -> None:
-    found = np.empty((FOUND_ROWS, LANES), np.int64)
+@routine
+def fit_exactly(counts: Counts, tails: Tails, recipe: Recipe, mcs: Bins, slopes: Table) -> None:
+    found = np.empty((FOUND_ROWS, len(mcs)), np.int64)
     find_mc(counts, tails, recipe, found)
-    fill_slopes(tails, found[MC], recipe.estimator, slopes, np.empty(LANES))
-    for lane in range(LANES):
+    fill_slopes(tails, found[MC], recipe, slopes, np.empty(len(mcs)))
+    for lane in range(len(mcs)):
         mcs[lane] = found[MC, lane]
-
-
-@kernel
-def _settle(
-    scratch: Scratch, recipe: Recipe, owners: Bins, mcs: Counts, betas: NDArray[np.float32]
-) -> None:
-    """Each unsettled lane's result goes to the window and replicate that `owners` gives."""
-    lane_mcs, slopes = np.empty(LANES, np.int64), np.empty(LANES)
-    _fit_exactly(scratch.unsettled, scratch.tails, recipe, lane_mcs, slopes)
-    for lane in range(len(owners)):
-        row, replicate = owners[lane, 0], owners[lane, 1]
-        mcs[row, replicate], betas[row, replicate] = lane_mcs[lane], slopes[lane]
 
 
 @kernel
@@ -79,6 +69,7 @@ def bootstrap_windows(
     """Fills mcs[window, replicate], and `betas` likewise with NaN for a failure."""
     counts, unsettled, tails, rough_tails = scratch
     lane_mcs, slopes = np.empty(LANES, np.int64), np.empty(LANES)
+    exact_mcs, exact_slopes = np.empty(LANES, np.int64), np.empty(LANES)
     owners, waiting = np.empty((LANES, 2), np.int64), 0
     # One block of replicates goes through all the windows, so that its tails stay in the cache.
     for first in range(0, betas.shape[1], LANES):
@@ -88,21 +79,24 @@ def bootstrap_windows(
             if can_screen(recipe):
                 screen(counts, changed, recipe, rough_tails, lane_mcs, slopes)
             else:
-                _fit_exactly(counts, tails, recipe, lane_mcs, slopes)
+                fit_exactly(counts, tails, recipe, lane_mcs, slopes)
             for lane in range(lanes):
                 replicate = np.uint64(first + lane)
                 mcs[row, replicate], betas[row, replicate] = lane_mcs[lane], slopes[lane]
                 any_unsettled |= lane_mcs[lane] == UNSETTLED
-            for lane in range(lanes if any_unsettled else 0):
+            is_last = row == len(betas) - 1
+            for lane in range(lanes if any_unsettled or is_last else 0):
                 if lane_mcs[lane] == UNSETTLED:
                     for k in range(len(counts)):
                         unsettled[k, np.uint64(waiting)] = counts[k, lane]
                     owners[waiting, 0], owners[waiting, 1] = row, first + lane
-                    waiting = (waiting + 1) % LANES
-                    if not waiting:
-                        _settle(scratch, recipe, owners, mcs, betas)
-    if waiting:
-        _settle(scratch, recipe, owners[:waiting], mcs, betas)
+                    waiting += 1
+                if waiting == LANES or (waiting and is_last and lane == lanes - 1):
+                    fit_exactly(unsettled, tails, recipe, exact_mcs, exact_slopes)
+                    for i in range(waiting):
+                        mcs[owners[i, 0], owners[i, 1]] = exact_mcs[i]
+                        betas[owners[i, 0], owners[i, 1]] = exact_slopes[i]
+                    waiting = 0
 
 
 @kernel
@@ -116,7 +110,9 @@ def mc_spreads(mcs: Counts, betas: NDArray[np.float32]) -> Table:
             successes += success
             total += success * mc
             squares += success * mc * mc
-        spreads[row] = np.sqrt((squares * successes - total * total) / successes**2)
+        spreads[row] = math.sqrt(
+            (squares * successes - total * total) / (successes * successes or np.nan)
+        )
     return spreads
 
 
@@ -137,5 +133,5 @@ def summarise(betas: NDArray[np.float32], tail: float) -> NDArray[np.float64]:
             beta = np.float64(betas[row, i])
             total += beta
             squares += beta * beta
-        summary[2, row] = np.sqrt(max(squares - total * total / n, 0) / (n - 1))
+        summary[2, row] = math.sqrt(max(squares - total * total / n, 0) / (n - 1))
     return summary

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from bslope.stats.completeness import BVS_SPAN
 from bslope.stats.estimators import FEWEST_ABOVE
-from bslope.stats.jit import inlined, kernel
+from bslope.stats.jit import inlined, routine
 from bslope.stats.kernels.codes import AKI_UTSU, TINTI_MULARGIA
 from bslope.stats.kernels.completeness import BVS, BVS_ELSE_GFT, NOT_FOUND, WORKFLOW, Bins, Recipe
+from bslope.stats.kernels.lanes import LANES
 from bslope.stats.kernels.tails import (
-    LANES,
     Counts,
     Table,
     aligned_zeros,
@@ -130,7 +130,7 @@ def _at_first(sums: Counts, beta: NDArray[np.float32], stride: int) -> NDArray[n
     return values
 
 
-@kernel
+@routine
 def screen(
     counts: Counts, changed: int, recipe: Recipe, tails: RoughTails, mcs: Bins, slopes: Table
 ) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bslope.stats.jit import kernel
+from bslope.stats.jit import kernel, routine
 from bslope.stats.kernels.hashing import draw
 
 B_STEP = 0.01
@@ -66,7 +66,7 @@ def add_gaussian(curve: Curve, centre: float, width: float, weight: float) -> No
             curve[nearest + way * step] += value
 
 
-@kernel
+@routine
 def _prominence(curve: Curve, peak: int) -> float:
     """Height above the higher of the lowest points between it and higher ground on each side."""
     col = 0.0
@@ -79,7 +79,7 @@ def _prominence(curve: Curve, peak: int) -> float:
     return float(curve[peak] - col)
 
 
-@kernel
+@routine
 def describe_stack(curve: Curve, row: Any) -> None:
     """The peak, the middle 95% of the area, and the modes."""
     peak, total = 0, 0.0
@@ -96,7 +96,7 @@ def describe_stack(curve: Curve, row: Any) -> None:
     find_modes(curve, peak, row)
 
 
-@kernel
+@routine
 def find_modes(curve: Curve, peak: int, row: Any) -> None:
     """The highest point, and each other summit whose prominence is a tenth of its height."""
     least = _MODE_PROMINENCE * curve[peak]

@@ -8,9 +8,8 @@ from numpy.typing import NDArray
 
 from bslope.stats.completeness import BVS_SPAN
 from bslope.stats.estimators import FEWEST_ABOVE
-from bslope.stats.jit import inlined, kernel
-
-LANES = 128
+from bslope.stats.jit import inlined, routine
+from bslope.stats.kernels.lanes import LANES, anywhere, lanes, where
 
 Counts = NDArray[np.int32]
 Table = NDArray[np.float64]
@@ -38,12 +37,12 @@ def new_counts(histograms: int, bins: int) -> Counts:
     return aligned_zeros((-(-histograms // LANES), bins, LANES), np.int32)
 
 
-def new_tails(bins: int, bvs_stride: int) -> Tails:
-    return Tails(*aligned_zeros((4, bins + BVS_SPAN * bvs_stride, LANES), np.float64))
+def new_tails(bins: int, bvs_stride: int, width: int = LANES) -> Tails:
+    return Tails(*aligned_zeros((4, bins + BVS_SPAN * bvs_stride, width), np.float64))
 
 
 @inlined
-def log_ratio(above: float, below: float) -> float:
+def log_ratio(above: Any, below: Any) -> Any:
     """ln(above / below) for above >= below > 0. The C library's log would stop vectorisation."""
     # Take out a power of two, leaving a ratio within 0.68 to 1.48, by subtracting float bits.
     difference = np.float64(above).view(np.int64) - np.float64(below).view(np.int64)
@@ -56,40 +55,42 @@ def log_ratio(above: float, below: float) -> float:
     # 2 atanh(z), good to 1e-12.
     low = (1 + w * (1 / 3)) + w2 * (1 / 5 + w * (1 / 7))
     high = (1 / 9 + w * (1 / 11)) + w2 * (1 / 13 + w * (1 / 15))
-    return float(twos * math.log(2) + 2 * z * (low + w4 * high))
+    return twos * math.log(2) + 2 * z * (low + w4 * high)
 
 
 @inlined
 def shi_bolt_variance(beta: float, count: float, excess: float, squares: float) -> float:
     """beta^4 times the variance of the mean bin."""
-    return beta**4 * (squares * count - excess * excess) / (count * count * (count - 1))
+    power = (beta * beta) * (beta * beta)
+    return power * (squares * count - excess * excess) / (count * count * (count - 1))
 
 
-@kernel
+@routine
 def fill_tails(counts: Counts, tails: Tails, bvs_stride: int) -> int:
     """Returns how many cut-offs leave FEWEST_ABOVE events in some lane."""
     count, excess, squares, beta = tails
     # Totals first, then each bin taken off in turn. One pass down from the top would be shorter,
     # but the compiler cannot rule out overlap in it, and leaves it five times slower.
-    n, total, total_squares = np.zeros(LANES), np.zeros(LANES), np.zeros(LANES)
+    width = counts.shape[1]
+    n, total, total_squares = np.zeros(width), np.zeros(width), np.zeros(width)
     for k in range(len(counts)):
-        for lane in range(LANES):
+        for lane in lanes(counts):
             n[lane] += counts[k, lane]
             total[lane] += counts[k, lane] * float(k)
             total_squares[lane] += counts[k, lane] * float(k * k)
     cutoffs = 0
     for k in range(len(counts)):
         usable = False
-        for lane in range(LANES):
+        for lane in lanes(counts):
             count[k, lane], excess[k, lane] = n[lane], total[lane]
             squares[k, lane] = total_squares[lane]
-            usable |= n[lane] >= FEWEST_ABOVE
+            usable |= anywhere(n[lane] >= FEWEST_ABOVE)
             n[lane] -= counts[k, lane]
             total[lane] -= n[lane]
             total_squares[lane] -= 2 * total[lane] + n[lane]
         cutoffs += usable
     for k in range(cutoffs + (BVS_SPAN - 1) * bvs_stride):
-        for lane in range(LANES):
+        for lane in lanes(counts):
             slope = log_ratio(excess[k, lane] + count[k, lane], excess[k, lane])
-            beta[k, lane] = slope if excess[k, lane] > 0 else np.inf
+            beta[k, lane] = where(excess[k, lane] > 0, slope, np.inf)
     return cutoffs

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bslope.stats.jit import kernel
+from bslope.stats.jit import routine
 
 
-@kernel
+@routine
 def fit_taper(counts: NDArray[np.int32], bin_width: float) -> tuple[float, float, float]:
     """ΔBIC (above zero prefers plain), the tapered b, and the corner's magnitude above Mc.
 

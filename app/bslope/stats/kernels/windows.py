@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bslope.stats.jit import inlined, kernel
+from bslope.stats.jit import inlined, kernel, routine
 from bslope.stats.kernels.completeness import (
     BVS,
     CHOSEN,
@@ -18,7 +18,8 @@ from bslope.stats.kernels.completeness import (
     find_mc,
 )
 from bslope.stats.kernels.estimators import fill_slopes, top_bin
-from bslope.stats.kernels.tails import LANES, Counts, Tails
+from bslope.stats.kernels.lanes import LANES
+from bslope.stats.kernels.tails import Counts, Tails
 from bslope.stats.kernels.taper import fit_taper
 
 # An empty bin is no accident when a higher one holds this many events.
@@ -55,7 +56,7 @@ def is_far(start: int, stop: int, to_start: int, to_stop: int) -> bool:
     return abs(to_start - start) + abs(to_stop - stop) > to_stop - to_start
 
 
-@kernel
+@routine
 def _examine(histogram: Counts, fit: Any, bin_width: float) -> None:
     """Notes what casts doubt on a fit: empty bins, a low Mc, a taper, a lone giant."""
     peak = 0
@@ -63,18 +64,20 @@ def _examine(histogram: Counts, fit: Any, bin_width: float) -> None:
         peak = k if histogram[k] > histogram[peak] else peak
     crowded = False
     for k in range(len(histogram) - 1, peak, -1):
-        fit.has_gaps |= crowded and histogram[k] == 0
+        fit["has_gaps"] |= crowded and histogram[k] == 0
         crowded |= histogram[k] >= _GAP_EVIDENCE
-    if not fit.beta > 0:
+    if not fit["beta"] > 0:
         return
-    shortfall = histogram[peak] - histogram[fit.mc]
-    fit.below_peak = fit.mc < peak and shortfall > 2 * np.sqrt(histogram[peak] + histogram[fit.mc])
-    fit.delta_bic = fit_taper(histogram[fit.mc : fit.top + 1], bin_width)[0]
-    fit.runner_up = fit.top
-    if histogram[fit.top] == 1:
-        fit.runner_up -= 1
-        while histogram[fit.runner_up] == 0:
-            fit.runner_up -= 1
+    shortfall = histogram[peak] - histogram[fit["mc"]]
+    fit["below_peak"] = fit["mc"] < peak and shortfall > 2 * np.sqrt(
+        histogram[peak] + histogram[fit["mc"]]
+    )
+    fit["delta_bic"] = fit_taper(histogram[fit["mc"] : fit["top"] + 1], bin_width)[0]
+    fit["runner_up"] = fit["top"]
+    if histogram[fit["top"]] == 1:
+        fit["runner_up"] -= 1
+        while histogram[fit["runner_up"]] == 0:
+            fit["runner_up"] -= 1
 
 
 @kernel
@@ -91,7 +94,7 @@ def fit_windows(
         for lane in range(lanes):
             to_start, to_stop = windows.starts[first + lane], windows.stops[first + lane]
             if is_far(start, stop, to_start, to_stop):
-                histogram[:] = 0
+                histogram.fill(0)
                 start = stop = to_start
             for low, high, sign in moves(start, stop, to_start, to_stop):
                 for event in range(low, high):
@@ -102,15 +105,19 @@ def fit_windows(
                 counts[k, lane] = histogram[k]
 
         find_mc(counts, tails, recipe, found)
-        fill_slopes(tails, found[MC], recipe.estimator, slopes, variances)
+        fill_slopes(tails, found[MC], recipe, slopes, variances)
         for lane in range(lanes):
             fit = fits[first + lane]
-            fit.maxc, fit.gft, fit.bvs = found[MAXC, lane], found[GFT, lane], found[BVS, lane]
-            fit.method, fit.mc = found[CHOSEN, lane], found[MC, lane]
-            fit.beta, fit.variance = slopes[lane], variances[lane]
-            fit.delta_bic = np.nan
-            if fit.mc >= 0:
-                fit.n_complete = tails.count[fit.mc, lane]
-                fit.top = top_bin(tails.count, fit.mc, lane)
+            fit["maxc"], fit["gft"], fit["bvs"] = (
+                found[MAXC, lane],
+                found[GFT, lane],
+                found[BVS, lane],
+            )
+            fit["method"], fit["mc"] = found[CHOSEN, lane], found[MC, lane]
+            fit["beta"], fit["variance"] = slopes[lane], variances[lane]
+            fit["delta_bic"] = np.nan
+            if fit["mc"] >= 0:
+                fit["n_complete"] = tails.count[fit["mc"], lane]
+                fit["top"] = top_bin(tails.count, fit["mc"], lane)
             if thorough:
-                _examine(counts[:, lane].copy(), fit, recipe.bin_width)
+                _examine(counts[:, lane], fit, recipe.bin_width)

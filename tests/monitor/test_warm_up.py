@@ -3,7 +3,7 @@ import sys
 
 SCRIPT = """
 from numba.core import event
-from bslope.analysis.warm_up import warm_up
+from bslope.monitor.warm_up import warm_up
 import bslope
 from bslope.catalog.event import Catalog
 from bslope.stats.simulate import Stage
@@ -19,6 +19,7 @@ warm_up()
 event.register("numba:compiler_lock", Loads())
 catalog = Catalog.from_events(simulated_events(Stage(900)))
 assert bslope.sliding(catalog, step=100) and bslope.stochastic(catalog)
+assert bslope.estimate(catalog).b and bslope.replay(catalog) is not None
 assert bslope.outlook(catalog) and bslope.outlook(catalog, history=True, magnitudes=2)
 """
 

@@ -4,6 +4,7 @@ import platform
 
 from benchmarks.speed import (
     appending,
+    commands,
     exporting,
     failing,
     fairness,
@@ -33,6 +34,9 @@ SECTIONS = {
     "appending": appending.run,
     "pushing": pushing.run,
     "exporting": exporting.run,
+    "commands": commands.run,
+    "python": commands.python,
+    "methods": commands.methods,
     "routes": routes.run,
     "overview": pages.overview,
     "serving": serving.run,

@@ -40,7 +40,7 @@ class Door(NamedTuple):
         return f"`{self.method} {path}{'?' * bool(query)}{query}`"
 
 
-def _events(name: str, size: int) -> list[Event]:
+def recent_events(name: str, size: int) -> list[Event]:
     """Moved by whole days, so that they end in the last day."""
     if not VOLCANOES.is_dir():
         return simulated_events(Stage(size - 300, shape="gradual"), Stage(300, per_day=300))
@@ -121,7 +121,7 @@ class _Visitor:
 
 
 def run() -> Iterator[Row]:
-    events = {name: _events(*file) for name, file in CATALOGUES.items()}
+    events = {name: recent_events(*file) for name, file in CATALOGUES.items()}
     growth = round(len(events["large"]) / len(events["small"]))
     with scratch_database() as (engine, folder):
         worker = Worker(engine, folder, _TABLES)

@@ -1,68 +1,83 @@
-"""Compiling once, also where the package's folder cannot be written, and staying light."""
+"""The first command and the first start after installing, and the later ones."""
 
 import shutil
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import bslope
+from benchmarks.speed.commands import importing_seconds
 from benchmarks.speed.measuring import Row, at_most, seconds
-from bslope.monitor.warm_up import warm_up
+from benchmarks.speed.routes import CATALOGUES, recent_events
+from testkit.catalogues import as_csv
 from testkit.service import Service, clean_environment, wait_for
+from testkit.service import bslope as command
+
+_COMPILED = "data saved"  # as Numba logs it
 
 
 def run() -> Iterator[Row]:
+    floor = importing_seconds()
     with TemporaryDirectory() as name:
         folder = Path(name)
-        skipped = shutil.ignore_patterns("__pycache__")
+        skipped = shutil.ignore_patterns("kernels-*")
         shutil.copytree(Path(bslope.__file__).parent, folder / "bslope", ignore=skipped)
-        # A file in the way stops even root from writing a cache there.
-        for package in (folder / "bslope").rglob("__init__.py"):
-            package.with_name("__pycache__").touch()
-        env = clean_environment(
-            PYTHONPATH=name, XDG_CACHE_HOME=name + "/cache", NUMBA_DEBUG_CACHE="1"
+        shutil.copytree(Path(__file__).parents[2] / "migrations", folder / "bslope/migrations")
+        subprocess.run([sys.executable, "-m", "compileall", "-qf", name], check=True)  # as pip does
+        env = {"PYTHONPATH": name, "NUMBA_DEBUG_CACHE": "1"}
+
+        (folder / "events.csv").write_text(as_csv(recent_events(*CATALOGUES["small"])))
+        analyze = partial(command, "analyze", folder / "events.csv", env=env)
+        first, later = seconds(analyze), seconds(analyze, 7)
+        work = "The first `bslope analyze` after installing, against a later one"
+        yield at_most(work, f"{first:.2f} s against {later:.2f} s", first / later, 3)
+        work = f"A later one, of {CATALOGUES['small'][1]:,} events, against `import numpy, pandas`"
+        yield at_most(work, f"{later:.2f} s against {floor:.2f} s", later / floor, 1.3)
+        for arguments in (["--help"], ["status", "--url", "127.0.0.1:9"]):
+            took = seconds(partial(command, *arguments, check=False), 5)
+            work = f"`bslope {arguments[0]}`, against the same"
+            yield at_most(work, f"{took:.2f} s against {floor:.2f} s", took / floor, 1.3)
+
+        first, later = (_serve(folder / each, env) for each in ("first", "later"))
+        measured = f"{first.ready:.1f} s; a later one, in a new data folder, {later.ready:.1f} s"
+        waited = first.ready - later.ready
+        work = "What compiling adds to the first `serve`, until `ready`, against 30 s"
+        yield at_most(work, measured, waited / 30, 0.5)
+        work = "From `serve` to the demo's first estimate, against the log's `ready`"
+        measured = f"{later.estimate:.1f} s against {later.ready:.1f} s"
+        yield at_most(work, measured, later.estimate / later.ready, 1)
+
+        env |= {"BSLOPE_PORTABLE_KERNELS": "1", "NUMBA_CACHE_DIR": f"{name}/image"}
+        built = [sys.executable, "-m", "bslope.monitor.warm_up"]
+        log = subprocess.check_output(built, env=clean_environment(**env), text=True)
+        started = _serve(folder / "container", env)
+        yield Row(
+            "A first `serve` after the image's build step",
+            f"{started.ready:.1f} s to `ready`",
+            f"{started.compiled} kernels compiled, of {log.count(_COMPILED)}",
+            "none",
+            not started.compiled and _COMPILED in log,
         )
-        command = [sys.executable, "-c", "from bslope.monitor.warm_up import warm_up; warm_up()"]
-        logs = []
-        first, second = (
-            seconds(lambda: logs.append(subprocess.check_output(command, env=env, text=True)))
-            for _ in range(2)
-        )
-    cached = "data saved" in logs[0] and "data saved" not in logs[1]
-    work = "Loading the kernels in a read-only install, first start against second"
-    yield Row(
-        work,
-        f"{first:.1f} s against {second:.1f} s",
-        f"{first / second:.0f}×",
-        "compiled once",
-        cached,
-    )
-
-    for arguments in (["--help"], ["status", "--url", "127.0.0.1:9"]):
-        command = [sys.executable, "-X", "importtime", "-m", "bslope", *arguments]
-        imported = subprocess.run(command, capture_output=True, text=True).stderr
-        took = seconds(lambda c=command: subprocess.run(c, capture_output=True), 3)
-        light = "numba" not in imported and "obspy" not in imported
-        ratio = f"{took / second:.2f}× that second start"
-        yield Row(f"`bslope {arguments[0]}`", f"{took:.2f} s", ratio, "no Numba or ObsPy", light)
-    yield _first_estimate()
 
 
-def _first_estimate() -> Row:
-    """In a new data folder, with the kernels compiled, as after `make run` has installed."""
-    warm_up()
-    with TemporaryDirectory() as folder:
-        service, began = Service(folder, {"volcanoes.demo": {}}), time.monotonic()
-        with service:
-            wait_for(lambda: service.status("demo")["b"], pause=0.05)
-            estimate = time.monotonic() - began
-            wait_for(lambda: '"event": "ready"' in service.log, pause=0.05)
-            ready = time.monotonic() - began
-            status = service.status("demo")
-            whole = not (status["backfilling"] or status["history_pending"])
-            assert whole and '"event": "warming up' in service.log, service.log
-    work = "From `serve` to the demo's first estimate, against the log's `ready`"
-    return at_most(work, f"{estimate:.1f} s against {ready:.1f} s", estimate / ready, 1)
+class _Start(NamedTuple):
+    estimate: float
+    ready: float
+    compiled: int
+
+
+def _serve(folder: Path, env: dict[str, str]) -> _Start:
+    service, began = Service(folder, {"volcanoes.demo": {}}, env=env), time.monotonic()
+    with service:
+        wait_for(lambda: service.status("demo")["b"], pause=0.05)
+        estimate = time.monotonic() - began
+        wait_for(lambda: '"event": "ready"' in service.log, pause=0.05)
+        ready = time.monotonic() - began
+        status = service.status("demo")
+        assert not (status["backfilling"] or status["history_pending"]), service.log
+    return _Start(estimate, ready, service.log.count(_COMPILED))

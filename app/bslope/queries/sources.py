@@ -1,6 +1,7 @@
 """How each of a volcano's sources is doing, and how it differs from the others."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Annotated
@@ -37,9 +38,9 @@ class SourceStatus:
 
 
 def source_statuses(
-    volcano: Volcano, state: VolcanoState, now: datetime
+    volcano: Volcano, state: VolcanoState, compared: Mapping[str, Comparison], now: datetime
 ) -> tuple[SourceStatus, ...]:
-    stale, compared = {row.source for _, row in stale_feeds(volcano, state, now)}, state.compared
+    stale = {row.source for _, row in stale_feeds(volcano, state, now)}
     return tuple(
         SourceStatus(
             name=row.source,
@@ -53,11 +54,11 @@ def source_statuses(
     )
 
 
-def conversions(state: VolcanoState) -> list[str]:
+def conversions(compared: Mapping[str, Comparison]) -> list[str]:
     """In words: what is done to each source's magnitudes before they count for b."""
     return [
         f"{_shown(name)}: {words}"
-        for name, comparison in state.compared.items()
+        for name, comparison in compared.items()
         if (words := _conversion(comparison))
     ]
 

@@ -265,6 +265,7 @@ def build_status(
         zones=[(zone.name, seen) for zone, seen in zones],
     )
     unsure = unwatched or ended or failure or state.data_in_doubt
+    compared = state.compared
     status = Status(
         **summary,
         situation=with_local_times(picture.situation, volcano.timezone),
@@ -295,9 +296,9 @@ def build_status(
         rules=rules,
         alert=1 if flags or in_zones else None if unsure else 0,
         source=volcano.source_name,
-        sources=source_statuses(volcano, state, now),
+        sources=source_statuses(volcano, state, compared, now),
         credit=volcano.credit,
-        magnitude_corrections=(*conversions(state), *map(str, volcano.corrections)),
+        magnitude_corrections=(*conversions(compared), *map(str, volcano.corrections)),
         last_poll_time=state.last_poll_time,
         source_error=state.poll_error or state.backfill_error,
         job_error=failure,

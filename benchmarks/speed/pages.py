@@ -22,21 +22,22 @@ from testkit.service import Service
 from testkit.worker import Worker
 
 FEW, MANY = 20, 1300
-# Notes the end of the first frame in which nothing in view is wanting, and nothing at all.
+# Notes the end of the first frame that has each part of `Drawn`.
 _WATCH = """
 const isInView = (node) => node.getBoundingClientRect().top < innerHeight;
 const drawn = {};
 globalThis.drawn = new Promise((resolve) => {
   requestAnimationFrame(function look() {
-    if (document.querySelector("#updated")?.textContent) {
-      const wanting = [...document.querySelectorAll("[aria-busy=true]")];
+    const isUpdated = Boolean(document.querySelector("#updated")?.textContent);
+    if (isUpdated || document.querySelector("#situation")?.textContent) {
+      const wanting = [...document.querySelectorAll(isUpdated ? "[aria-busy=true]" : "body")];
       const trend = document.querySelector(".trend:empty");
       if (trend && trend === document.querySelector(".trend")) wanting.push(trend);
-      const states = { first_screen: !wanting.some(isInView), all: !wanting.length };
-      setTimeout(() => {
+      const states = { words: true, first_screen: !wanting.some(isInView), all: !wanting.length };
+      scheduler.postTask(() => {
         for (const name in states) if (states[name]) drawn[name] ??= performance.now() / 1000;
         if (drawn.all) resolve(drawn);
-      });
+      }, { priority: "user-blocking" });
     }
     requestAnimationFrame(look);
   });
@@ -46,7 +47,8 @@ globalThis.drawn = new Promise((resolve) => {
 class Drawn(NamedTuple):
     """Seconds from asking for a page."""
 
-    first_screen: float
+    words: float  # the status, with its numbers and firing alerts
+    first_screen: float  # with the charts that are in view
     all: float
 
 
@@ -117,8 +119,10 @@ def volcano_page(folder: Path) -> Iterator[Row]:
             waited, served = _compare(show, *pages, turns=turns).T
             yield _row(work, *waited, 3)
             yield _row("The server's processor time for that", *served, 2)
-        first, whole = np.median([show(f"{service.url}/volcano/small") for _ in range(5)], axis=0)
-        yield _row("The volcano page's first screen, against all of it", whole, first, 0.333)
+        drawn = Drawn(*np.median([show(f"{service.url}/volcano/small") for _ in range(5)], axis=0))
+        work = "The volcano page's first screen, against all of the page"
+        yield _row(work, drawn.all, drawn.first_screen, 0.333)
+        yield _row("The same without its two charts", drawn.all, drawn.words, 0.333)
 
 
 @contextmanager

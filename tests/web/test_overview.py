@@ -90,7 +90,7 @@ def test_a_phone_shows_the_gravest_and_newest_first_and_tallies_lead_to_them(new
     ]
     alerts = [alert("aged", 40, "2020-01-01"), alert("new", 0.01), alert("grave", 5)]
     tab = new_tab(viewport={"width": 390, "height": 740}, has_touch=True, is_mobile=True)
-    tab.page.route("**/v1/volcanoes", lambda route: route.fulfill(json=statuses))
+    tab.page.route("**/v1/volcanoes?*", lambda route: route.fulfill(json=statuses))
     tab.page.route("**/v1/alerts?*", lambda route: route.fulfill(json=alerts))
     page = tab.open("/")
     expect(page.locator("li a")).to_have_text(["grave", "new", "aged", "failing", "ended"])
@@ -108,7 +108,7 @@ def test_a_phone_shows_the_gravest_and_newest_first_and_tallies_lead_to_them(new
 def test_trends_of_500_volcanoes_are_asked_for_a_few_at_a_time_and_only_in_view(tab, service):
     calm, waiting = service.status("steady"), []
     statuses = [calm | {"id": f"v{i}", "name": f"V{i:03}"} for i in range(500)]
-    tab.page.route("**/v1/volcanoes", lambda route: route.fulfill(json=statuses))
+    tab.page.route("**/v1/volcanoes?*", lambda route: route.fulfill(json=statuses))
     tab.page.route("**/curves?*", lambda route: waiting.append(route))
     page = tab.open("/")
     expect(page.locator("li.row")).to_have_count(500)

@@ -1,4 +1,4 @@
-"""The scripts that a browser may ask for, and that are no files of this folder."""
+"""All that a browser may ask for: files of this folder, and scripts that are made."""
 
 import json
 import re
@@ -9,13 +9,28 @@ from pathlib import Path
 from bslope.config.rules import ABOUT_DATA, BUILT_IN
 from bslope.stats.quality import EXPLANATIONS
 
-# plotly.js would add a style sheet for tiled maps, which are not used and which the policy refuses.
-_IF_MAP_STYLES_ARE_MISSING = re.compile(rb'if\(!document\.getElementById\("[0-9a-f]{64}"\)\)')
+MEDIA_TYPES = {
+    "html": "text/html",
+    "css": "text/css",
+    "js": "text/javascript",
+    "svg": "image/svg+xml",
+}
+
+_HERE = Path(__file__).parent
+# Setting up every kind of trace takes half a second, and adds a style sheet that the policy
+# refuses. So plotly.js goes through its list only until it has those that the dashboard draws.
+_EVERY_TRACE = re.compile(rb"(?<=;)([\w$]+)\.register\(\[((?:[\w$]+\(\),?){30,})\]\)")
+_NEEDED_TRACES = (
+    b"((wanted) => [%b].some((load) => (%b.register(load()), wanted.delete(load().name), "
+    b'!wanted.size)))(new Set(["bar", "heatmap"]))'
+)
 
 
 def _plotly() -> bytes:
     bundle = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
-    return _IF_MAP_STYLES_ARE_MISSING.sub(b"if(false)", bundle.read_bytes())
+    return _EVERY_TRACE.sub(
+        lambda m: _NEEDED_TRACES % (m[2].replace(b"()", b""), m[1]), bundle.read_bytes()
+    )
 
 
 def _reasons() -> bytes:
@@ -29,8 +44,12 @@ def _rules() -> bytes:
     return f"export const BUILT_IN = {json.dumps(rules)};\n".encode()
 
 
-GENERATED_SCRIPTS: dict[str, Callable[[], bytes]] = {
+ASSETS: dict[str, Callable[[], bytes]] = {
     "plotly.min.js": _plotly,
     "lib/reasons.js": _reasons,
     "lib/rules.js": _rules,
+} | {
+    path.relative_to(_HERE).as_posix(): path.read_bytes
+    for suffix in MEDIA_TYPES
+    for path in _HERE.rglob(f"*.{suffix}")
 }

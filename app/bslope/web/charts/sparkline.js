@@ -6,6 +6,8 @@ import { dataVersion } from "../lib/status.js";
 import { having } from "./plot.js";
 import { bandOutlines, stepOutlines } from "./steps.js";
 
+/** @import { Brief } from "../lib/api.js" */
+
 const [WIDTH, HEIGHT] = [240, 40];
 const AT_ONCE = 3;
 const LEAST_AGE_MS = 15_000;
@@ -39,20 +41,20 @@ function loadSome() {
 
 export class Sparkline {
   node = html("div", { class: "trend" });
-  /** @type {Api.Status} */
+  /** @type {Brief} */
   #status;
   /** @type {string | undefined} */
   #version;
   #askedAt = -Infinity;
 
-  /** @param {Api.Status} status */
+  /** @param {Brief} status */
   constructor(status) {
     this.#status = status;
     sparklines.set(this.node, this);
     observer.observe(this.node);
   }
 
-  /** @param {Api.Status} status */
+  /** @param {Brief} status */
   follow(status) {
     this.#status = status;
     if (visible.has(this)) loadSome();

@@ -47,6 +47,22 @@ export function urlOf(path, parameters = {}) {
  */
 export const apiUrl = (route, parameters) => urlOf(`v1/${route}`, parameters);
 
+// deno-fmt-ignore
+const BRIEF = /** @type {const} */ ([
+  "id", "name", "zone_of", "simulated", "situation", "headline", "trend", "state", "severity",
+  "notices", "silences", "b_now", "b_now_low", "b_now_high", "b_baseline", "start_time", "end_time",
+  "events_24h", "largest_magnitude_24h", "background_per_day", "nearby", "last_event_time",
+  "last_poll_time", "source_error", "job_error", "timezone", "credit", "computed_at",
+  "events_total", "history_pending", "settings_hash",
+]);
+/** @typedef {Pick<Api.Status, typeof BRIEF[number]> & { zones: Brief[] }} Brief */
+
+/**
+ * What the pages of all volcanoes show, which is a quarter of each status.
+ * @type {Url<Brief[]>}
+ */
+export const BRIEFS_URL = urlOf("v1/volcanoes", { fields: `${BRIEF},zones` });
+
 /** @param {string} id @param {Query} [parameters] */
 export const pageUrl = (id, parameters) => urlOf(`volcano/${encodeURIComponent(id)}`, parameters);
 

@@ -1,6 +1,8 @@
 // Numbers and times as text. Every time is UTC, unless it names another zone.
 import { now } from "./api.js";
 
+/** @import { Brief } from "./api.js" */
+
 /** @typedef {string | number} Time ISO 8601, or milliseconds since 1970. */
 
 export const [MINUTE, HOUR, DAY] = [60_000, 3_600_000, 86_400_000];
@@ -14,12 +16,14 @@ const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
  */
 export function fixed(value, digits = 2) {
   if (value == null) return "–";
-  const evenAndHalf = value.toFixed(digits + 30).match(/^(.*[02468])\.?50{29}$/);
+  const evenAndHalf = Number.isInteger(value * 2 ** (digits + 1)) && // as every exact half is
+    value.toFixed(digits + 30).match(/^(.*[02468])\.?50{29}$/);
   return evenAndHalf ? evenAndHalf[1] : value.toFixed(digits);
 }
 
+const THOUSANDS = new Intl.NumberFormat("en");
 /** @param {number} value */
-export const whole = (value) => Math.round(value).toLocaleString("en");
+export const whole = (value) => THOUSANDS.format(Math.round(value));
 /** @param {number} n @param {string} noun */
 export const counted = (n, noun) => `${whole(n)} ${noun}${Math.round(n) === 1 ? "" : "s"}`;
 /** @param {Pick<Api.SlidingRow, "b_low" | "b_high">} row */
@@ -29,7 +33,7 @@ export const nowInterval = (row) => `${fixed(row.b_now_low)} to ${fixed(row.b_no
 
 /**
  * Such as "−45%", or null.
- * @param {Api.Status} status
+ * @param {Brief} status
  */
 export function change({ b_now, b_baseline }) {
   if (b_now == null || b_baseline == null) return null;
@@ -42,7 +46,7 @@ export const magnitude = (value) => (value == null ? "–" : fixed(value).replac
 /** @param {number} perDay */
 export const rate = (perDay) =>
   perDay >= 10 ? whole(perDay) : String(Number(perDay.toPrecision(2)));
-/** @param {Api.Status} status */
+/** @param {Brief} status */
 export const usualRate = ({ background_per_day: usual }) =>
   usual == null ? "The usual rate is not known" : `Usually ${rate(usual)} a day`;
 /** @param {Time} time */
@@ -113,7 +117,7 @@ export function duration(ms) {
 
 /** @param {string} time @param {number} now */
 export const ago = (time, now) => `${duration(now - Date.parse(time))} ago`;
-/** @param {Api.Status} status @param {number} now */
+/** @param {Brief} status @param {number} now */
 export const pollAge = ({ last_poll_time: time }, now) =>
   time ? `Last good poll ${ago(time, now)}` : "No good poll yet";
 

@@ -4,9 +4,11 @@ import { bothTimes, minute } from "./format.js";
 import { REASONS } from "./reasons.js";
 import { BUILT_IN } from "./rules.js";
 
+/** @import { Brief } from "./api.js" */
+
 /** @typedef {Api.Status | Api.SlidingRow | Api.PeriodEstimate} Estimate */
-/** @typedef {Api.Status["state"]} Level */
-/** @typedef {{ level: Level, label: string, note?: string | null, rule?: string, zone?: string | null, severity?: Api.Status["severity"] }} Indicator */
+/** @typedef {Brief["state"]} Level */
+/** @typedef {{ level: Level, label: string, note?: string | null, rule?: string, zone?: string | null, severity?: Brief["severity"] }} Indicator */
 
 /** @type {Record<string, [glyph: string, symbol: string]>} */
 const MARKS = {
@@ -84,7 +86,7 @@ const CONDITIONS = {
 
 /**
  * The server's notices with their labels, worst first.
- * @param {Api.Status} status
+ * @param {Brief} status
  * @returns {Indicator[]}
  */
 export function indicators({ notices, state }) {
@@ -101,7 +103,7 @@ export function indicators({ notices, state }) {
  * @param {Level | "past" | "simulated" | "silenced" | "seen"} level
  * @param {string} label
  * @param {string | null} [title]
- * @param {Api.Status["severity"]} [severity]
+ * @param {Brief["severity"]} [severity]
  */
 export const chip = (level, label, title, severity) =>
   html("span", {
@@ -112,7 +114,7 @@ export const chip = (level, label, title, severity) =>
 
 /**
  * A flag is hollow once all its alerts are acknowledged.
- * @param {Api.Status} status
+ * @param {Brief} status
  * @param {Api.Alert[]} firing
  */
 export const stateChips = (status, firing = []) => [
@@ -128,7 +130,7 @@ export const stateChips = (status, firing = []) => [
 
 const ARROWS = { rising: "↗", steady: "→", falling: "↘" };
 
-/** @param {Pick<Api.Status, "trend">} status */
+/** @param {Pick<Brief, "trend">} status */
 export const trendLabel = ({ trend }) =>
   trend && html("span", { class: "rate-trend", "data-trend": trend }, `${ARROWS[trend]} ${trend}`);
 
@@ -158,10 +160,10 @@ export function covers({ volcano, rule, critical, critical_before }, alert) {
   return alert.severity !== "critical" || critical || critical_before.includes(alert.id);
 }
 
-/** @param {Api.Status} status */
+/** @type {<S extends { zones: S[] }>(status: S) => S[]} */
 export const withZones = (status) => [status, ...status.zones];
 
-/** @param {Api.Status} status */
+/** @param {Brief} status */
 const rankOf = ({ state, severity }) =>
   severity ? SEVERITIES.indexOf(severity) : SEVERITIES.length + LEVELS.indexOf(state);
 
@@ -181,7 +183,7 @@ export const gravestFirst = (a, b) =>
 
 /**
  * By severity, and then by the newest call. A volcano ranks with the worst of its zones.
- * @param {Api.Status[]} statuses
+ * @param {Brief[]} statuses
  * @param {Api.Alert[]} firing
  */
 export function worstFirst(statuses, firing) {
@@ -204,7 +206,7 @@ export function worstFirst(statuses, firing) {
 
 /**
  * Changes whenever the stored events or series may have.
- * @param {Api.Status} status
+ * @param {Brief} status
  */
 export const dataVersion = (status) =>
   [status.computed_at, status.events_total, status.history_pending, status.settings_hash].join();

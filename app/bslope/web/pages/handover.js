@@ -1,5 +1,5 @@
 // What the next shift needs to know: what is still open, and what happened since a time.
-import { apiUrl, getJson, now, pageUrl, urlOf } from "../lib/api.js";
+import { apiUrl, BRIEFS_URL, getJson, now, pageUrl, urlOf } from "../lib/api.js";
 import { byId, compact, fill, html, inputById, small } from "../lib/dom.js";
 import {
   DAY,
@@ -13,6 +13,8 @@ import {
 } from "../lib/format.js";
 import { acknowledgementText, ruleName, silenceText, withZones } from "../lib/status.js";
 import { poll, showCredits, STATUS_TIMEOUT_MS } from "./layout.js";
+
+/** @import { Brief } from "../lib/api.js" */
 
 const MOST_ENTRIES = 1000;
 /** @type {Record<Api.JournalEntry["action"], string>} */
@@ -29,7 +31,7 @@ const ACTIONS = {
 
 const input = inputById("since");
 let since = parseTime(new URLSearchParams(location.search).get("since") ?? "") ?? now() - DAY;
-/** @type {Map<string, Api.Status>} */
+/** @type {Map<string, Brief>} */
 let volcanoes = new Map();
 
 /**
@@ -83,7 +85,7 @@ function firingLine(alert) {
 
 /**
  * A failure is no alert until the data are stale, but the next shift inherits it.
- * @param {Api.Status} status
+ * @param {Brief} status
  */
 function failureLines({ id, last_poll_time, source_error, job_error }) {
   const polled = last_poll_time
@@ -100,7 +102,7 @@ const remark = (text) => html("li", { class: "muted" }, text);
 
 async function refresh() {
   const [statuses, firing, silences, entries] = await Promise.all([
-    getJson(apiUrl("volcanoes"), STATUS_TIMEOUT_MS),
+    getJson(BRIEFS_URL, STATUS_TIMEOUT_MS),
     getJson(apiUrl("alerts", { state: "firing" }), STATUS_TIMEOUT_MS),
     getJson(apiUrl("silences"), STATUS_TIMEOUT_MS),
     getJson(apiUrl("handover", { since: iso(since), limit: MOST_ENTRIES }), STATUS_TIMEOUT_MS),

@@ -4,6 +4,8 @@ import { fill, html } from "../lib/dom.js";
 import { ago, iso, localBeside, minute } from "../lib/format.js";
 import { setStored } from "../lib/storage.js";
 
+/** @import { Brief } from "../lib/api.js" */
+
 const REFRESH_MS = 3000;
 const OFFLINE = "Offline · ";
 export const STATUS_TIMEOUT_MS = 10_000;
@@ -45,7 +47,7 @@ document.body.append(
   ),
 );
 
-/** @param {Api.Status[]} statuses */
+/** @param {Brief[]} statuses */
 export function showCredits(statuses) {
   const names = [...new Set(statuses.map((status) => status.credit))];
   fill(credits, names.length > 0 && `Earthquake data: ${names.join(" · ")}`);

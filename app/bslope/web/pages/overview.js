@@ -1,6 +1,6 @@
 // The page of all volcanoes.
 import { Sparkline } from "../charts/sparkline.js";
-import { apiUrl, getAfresh, getJson, now, pageUrl } from "../lib/api.js";
+import { apiUrl, BRIEFS_URL, getJson, now, pageUrl } from "../lib/api.js";
 import { byId, fill, html, inputById, small } from "../lib/dom.js";
 import {
   ago,
@@ -23,11 +23,12 @@ import {
 } from "../lib/status.js";
 import { poll, showCredits, STATUS_TIMEOUT_MS } from "./layout.js";
 
+/** @import { Brief } from "../lib/api.js" */
 /** @import { Level } from "../lib/status.js" */
 
 /**
  * A volcano counts in each that holds for it: a broken feed is broken even under a flag.
- * @type {Record<string, { words: string, level: Level, holds: (status: Api.Status) => boolean }>}
+ * @type {Record<string, { words: string, level: Level, holds: (status: Brief) => boolean }>}
  */
 const TALLIES = {
   critical: { words: "critical", level: "firing", holds: (s) => s.severity === "critical" },
@@ -44,25 +45,25 @@ const TALLIES = {
 /** @type {Map<string, ReturnType<typeof newRow>>} */
 const rows = new Map();
 const filter = inputById("filter");
-/** @type {Api.Status[]} */
+/** @type {Brief[]} */
 let statuses = [];
 /** @type {Map<string, Api.Alert[]>} */
 let firing = new Map();
 
-/** @param {Api.Status} status */
+/** @param {Brief} status */
 const alertsOf = (status) => withZones(status).flatMap(({ id }) => firing.get(id) ?? []);
-/** @param {Api.Status} status */
+/** @param {Brief} status */
 const unseen = (status) => alertsOf(status).filter((alert) => !alert.acknowledged_at);
-/** @param {Api.Status} status @param {string} tally */
+/** @param {Brief} status @param {string} tally */
 const countsIn = (status, tally) =>
   (tally === "calm" || tally === "blind" ? [worstPart(status)] : withZones(status)).some(
     TALLIES[tally].holds,
   );
-/** @param {Api.Status} status */
+/** @param {Brief} status */
 const worstPart = (status) =>
   withZones(status).toSorted((a, b) => LEVELS.indexOf(a.state) - LEVELS.indexOf(b.state))[0];
 
-/** @param {Api.Status} status */
+/** @param {Brief} status */
 function newRow(status) {
   const kinds = ["name", "chips", "last-day", "value", "age", "situation"];
   const [name, state, lastDay, value, age, words] = kinds.map((kind) =>
@@ -77,7 +78,7 @@ function newRow(status) {
   return { node, name, state, value, trend, lastDay, age, words };
 }
 
-/** @param {Api.Status} status */
+/** @param {Brief} status */
 function showRow(status) {
   const row = rows.get(status.id) ?? newRow(status);
   rows.set(status.id, row);
@@ -161,7 +162,7 @@ filter.addEventListener("input", () => choose("name", filter.value));
 
 poll(async () => {
   const [found, alerts] = await Promise.all([
-    getAfresh(apiUrl("volcanoes"), STATUS_TIMEOUT_MS),
+    getJson(BRIEFS_URL, STATUS_TIMEOUT_MS),
     getJson(apiUrl("alerts", { state: "firing" }), STATUS_TIMEOUT_MS),
   ]);
   [statuses, firing] = [worstFirst(found, alerts), new Map()];

@@ -1,6 +1,6 @@
 // A card with a title, charts, a caption and download links, and the loading of its data.
 import { isNarrow } from "../charts/plot.js";
-import { curlLine, errorMessage, readToken, request } from "../lib/api.js";
+import { curlLine, errorMessage, readToken, request, urlOf } from "../lib/api.js";
 import { byId, fill, html } from "../lib/dom.js";
 import { NO_EVENTS } from "../lib/format.js";
 
@@ -8,6 +8,39 @@ import { NO_EVENTS } from "../lib/format.js";
 
 /** @typedef {Record<string, string | null>} Links */
 /** @typedef {{ caption?: Children, empty?: string }} Drawn */
+
+/**
+ * Panels that have their data, and wait to be drawn.
+ * @type {Map<HTMLElement, () => void>}
+ */
+const waiting = new Map();
+/** @type {Promise<unknown> | undefined} */
+let plotly;
+
+/** Only once the status is on the screen, as running it holds the browser for a while. */
+async function loadPlotly() {
+  await new Promise((painted) => {
+    requestAnimationFrame(() => setTimeout(painted));
+    setTimeout(painted, 100); // a hidden tab has no frames
+  });
+  await new Promise((load) =>
+    document.head.append(html("script", { src: urlOf("static/plotly.min.js"), load, error: load }))
+  );
+}
+
+/** One at a time, and those in view first, so that each shows as soon as it is drawn. */
+function drawNext() {
+  /** @param {HTMLElement} node */
+  const distance = (node) => {
+    const { top, bottom } = node.getBoundingClientRect();
+    return bottom < 0 ? innerHeight - top : top;
+  };
+  const [node] = [...waiting.keys()].sort((a, b) => distance(a) - distance(b));
+  const draw = waiting.get(node);
+  waiting.delete(node);
+  if (waiting.size) setTimeout(drawNext);
+  draw?.();
+}
 
 export class Panel {
   #node;
@@ -34,14 +67,25 @@ export class Panel {
   }
 
   /**
-   * Runs `draw` when the resource's data or any of `inputs` has changed.
+   * Runs `draw` when the resource's data or any of `inputs` has changed. A new view waits its turn.
    * @template T
    * @param {Pick<Resource<T>, "data" | "error" | "outdated">} resource
    * @param {unknown[]} inputs
    * @param {(data: T, ...parts: HTMLElement[]) => Drawn} draw
+   * @returns {void}
    */
   show(resource, inputs, draw) {
-    this.#node.setAttribute("aria-busy", String(resource.outdated));
+    const [node, ready] = [this.#node, plotly ??= loadPlotly()];
+    if (!resource.outdated && node.ariaBusy === "false") return this.#draw(resource, inputs, draw);
+    node.ariaBusy = "true";
+    if (resource.outdated) return void waiting.delete(node);
+    if (!waiting.size) ready.then(() => setTimeout(drawNext));
+    waiting.set(node, () => this.#draw(resource, inputs, draw));
+  }
+
+  /** @type {Panel["show"]} */
+  #draw(resource, inputs, draw) {
+    this.#node.ariaBusy = "false";
     const from = [
       resource.data,
       resource.error,
@@ -49,7 +93,7 @@ export class Panel {
       isNarrow(),
       ...inputs,
     ];
-    if (resource.outdated || from.every((input, i) => input === this.#drawnFrom[i])) return;
+    if (from.every((input, i) => input === this.#drawnFrom[i])) return;
     this.#drawnFrom = from;
     this.body.hidden = false;
     // `draw` gives a caption, or says why there is nothing to draw.

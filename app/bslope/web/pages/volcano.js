@@ -216,6 +216,12 @@ function load() {
   if (filtered) {
     follow(activity, resources.filtered, route("activity", { ...along, ...chosen }), ofActivity);
   }
+  for (const panel of [panels.now, panels.sliding]) {
+    follow(panel, resources.sliding, route("curves", along), {
+      CSV: csv("sliding"),
+      ...figures("sliding", marked),
+    });
+  }
   follow(panels.events, resources.events, route("events", { ...chosen, limit: LISTED_EVENTS }), {
     CSV: csv("events"),
   });
@@ -223,12 +229,6 @@ function load() {
     "Peaks CSV": csv("stochastic"),
     ...figures("stochastic", marked),
   });
-  for (const panel of [panels.now, panels.sliding]) {
-    follow(panel, resources.sliding, route("curves", along), {
-      CSV: csv("sliding"),
-      ...figures("sliding", marked),
-    });
-  }
   // An alert can come, go or be acknowledged with no new event.
   follow(
     panels.alerts,

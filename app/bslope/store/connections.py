@@ -32,6 +32,10 @@ def copy_rows(
             copy.write_row(row)
 
 
+# For a query that returns packed arrays, which would otherwise travel as hexadecimal text.
+BINARY = {"binary": True}
+
+
 def parse_url(text: str) -> URL:
     try:
         url = sqlalchemy.make_url(text.strip())
@@ -77,6 +81,11 @@ def create_pool(url: URL, size: int, extra: int = 0, statement_seconds: int = 0)
     def apply_settings(connection: psycopg.Connection, record: object) -> None:
         connection.execute("; ".join(f"SET {name} = '{v}'" for name, v in settings.items()))
         connection.commit()
+
+    @event.listens_for(engine, "do_execute")
+    def choose_format(cursor: Any, statement: str, values: object, context: Any) -> None:
+        if context.execution_options.get("binary"):
+            cursor.format = psycopg.pq.Format.BINARY
 
     return engine
 

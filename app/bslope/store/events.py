@@ -18,6 +18,7 @@ from bslope.catalog.merging import Report
 from bslope.stats.local_completeness import LEVEL_REACH
 from bslope.stats.magnitude_grid import GRID_EVENTS
 from bslope.stats.sequence import EventSequence, Indices, in_order_of_time, make_sequence
+from bslope.store.connections import BINARY
 from bslope.times import from_microseconds, to_microseconds
 
 _POSTGRES_EPOCH = 946_684_800_000_000  # 2000-01-01 in microseconds since 1970
@@ -259,7 +260,7 @@ def _packed(
     columns = [f"string_agg({' || '.join(packed)}, '')"]
     columns += [f"string_agg(replace(coalesce({t}, ''), chr(31), ' '), chr(31))" for t in texts]
     whole = text(f"SELECT {', '.join(columns)} FROM ({query}) e")
-    data, *joined = connection.execute(whole, values).one()
+    data, *joined = connection.execute(whole, values, execution_options=BINARY).one()
     rows = np.frombuffer(data or b"", [("time", ">i8"), ("numbers", ">f8", (len(numbers),))])
     words: list[list[Any]] = [column.split(_SEPARATOR) if len(rows) else [] for column in joined]
     return rows["time"].astype(np.int64) + _POSTGRES_EPOCH, rows["numbers"].T.astype(float), words

@@ -16,6 +16,7 @@ from bslope.stats.method import METHOD_VERSION
 from bslope.stats.sequence import Indices
 from bslope.stats.sliding import SLIDING_ROW
 from bslope.stats.stochastic import STACK_ROW, WINDOW
+from bslope.store.connections import BINARY
 from bslope.store.tables import series_blocks
 
 Kind = Literal["sliding", "stochastic"]
@@ -143,12 +144,15 @@ class StoredSeries:
             "kind": self.kind,
             "label": self._label,
         }
-        return np.frombuffer(self.connection.scalar(text(query), values) or b"", row_type)
+        data = self.connection.scalar(text(query), values, execution_options=BINARY)
+        return np.frombuffer(data or b"", row_type)
 
     def stacks(self, positions: Indices) -> list[Records]:
         """The windows behind each of these stochastic rows."""
         numbers, offsets = np.divmod(positions, BLOCK)
         wanted = _c.number.in_(set(numbers.tolist()))
-        query = select(_c.number, _c.windows).where(self._current, wanted)
+        query = (
+            select(_c.number, _c.windows).where(self._current, wanted).execution_options(**BINARY)
+        )
         blocks = {n: np.frombuffer(data, WINDOW) for n, data in self.connection.execute(query)}
         return [blocks[n][i : i + STACK] for n, i in zip(numbers, offsets, strict=True)]

@@ -3,8 +3,13 @@
 from dataclasses import asdict
 from datetime import timedelta
 
+import pytest
+
+from bslope.catalog.selection import Selection
 from bslope.queries.charts import read_curves, read_heatmap
+from bslope.queries.figures import StoredFigures
 from bslope.queries.rewinding import status_at
+from bslope.queries.volcano import VolcanoView
 from bslope.stats.simulate import Stage
 from bslope.store.alerts import Past, acknowledge, find_alerts
 from bslope.times import utc_now
@@ -83,3 +88,28 @@ def test_the_past_is_what_the_service_showed_then(start_worker, tmp_path):
     clock.advance(days=3)
     assert rewound(worker, Past(utc_now() - timedelta(1))).flags[-1] == "stale"
     assert "stale" not in rewound(worker, Past(time)).flags
+
+
+@pytest.mark.parametrize("method", [{}, {"window": 300, "mc": "local"}])
+def test_a_past_period_is_charted_from_its_own_reach_as_from_all_events(
+    start_worker, monkeypatch, method
+):
+    worker = start_worker(TABLES | {"volcanoes.v": TABLES["volcanoes.v"] | method})
+    events = simulated_events(Stage(24_000, shape="gradual"))
+    worker.load(events)
+    start, end, now = events[22_000].time, events[23_000].time, utc_now()
+
+    def charts(view):
+        drawn = StoredFigures(view, end - timedelta(hours=6), end).sliding_rows()
+        return read_curves(view, start, end, "event", 20), read_heatmap(view, start, end), drawn
+
+    def read_all(view, start, end):
+        return view.sequence(Selection(end=end), view.volcano.method), 0
+
+    with worker.view() as view:
+        then = view.at(Past(now, now))
+        assert then.reaching_back(start, end)[1] > 0
+        curves, heatmap, drawn = charts(then)
+        assert curves.rows[-1].event == drawn[-1].event == 23_000 and heatmap.columns
+        monkeypatch.setattr(VolcanoView, "reaching_back", read_all)
+        assert (curves, heatmap, drawn) == charts(then)

@@ -27,11 +27,14 @@ def compute_sliding(
     return sliding_at(events, method, drawn_events(activity))
 
 
-def sliding_at(events: EventSequence, method: SeriesMethod, stops: Indices) -> list[SlidingRow]:
-    """At the events of these numbers, from 1."""
+def sliding_at(
+    events: EventSequence, method: SeriesMethod, stops: Indices, skipped: int = 0
+) -> list[SlidingRow]:
+    """At the events of these numbers, from 1. The rows' numbers count `skipped` older ones too."""
     size = fixed_size(events, method)
-    stops = stops[stops >= first_stop(size)]
-    return to_sliding_rows(sliding_rows(events, stops, size, method)) if len(stops) else []
+    rows = sliding_rows(events, stops[stops >= first_stop(size)], size, method)
+    rows["event"] += skipped
+    return to_sliding_rows(rows)
 
 
 def compute_heatmap(
@@ -40,8 +43,10 @@ def compute_heatmap(
     axis: Axis = "time",
     start: datetime | None = None,
     end: datetime | None = None,
+    skipped: int = 0,
 ) -> Heatmap:
     windows = stochastic_windows(events, method)
+    windows["event"] += skipped
     rows = stack_rows(windows)
     period = (to_microseconds(start) if start else None, to_microseconds(end) if end else None)
     first, last = charts.heatmap_extent(rows, period)

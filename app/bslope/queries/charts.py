@@ -30,10 +30,10 @@ def read_curves(
 ) -> Curves:
     if view.as_of:
         method = view.volcano.method
-        events = view.sequence(Selection(end=end), method)
+        events, skipped = view.reaching_back(start, end)
         first = int(events.times.searchsorted(to_microseconds(start))) if start else 0
-        rows = sliding_at(events, method, thin(np.arange(first, len(events)), points) + 1)
-        earlier = sliding_at(events, method, np.array([first]))
+        rows = sliding_at(events, method, thin(np.arange(first, len(events)), points) + 1, skipped)
+        earlier = sliding_at(events, method, np.array([first]), skipped)
     else:
         series, positions = view.series("sliding", start, end)
         rows = to_sliding_rows(series.read(thin(positions, points)))
@@ -52,8 +52,8 @@ def read_heatmap(
     view: VolcanoView, start: datetime | None, end: datetime | None, axis: Axis = "time"
 ) -> Heatmap:
     if view.as_of:
-        method = view.volcano.method
-        return compute_heatmap(view.sequence(Selection(), method), method, axis, start, end)
+        events, skipped = view.reaching_back(start, None)
+        return compute_heatmap(events, view.volcano.method, axis, start, end, skipped)
     if view.past:
         end = min(filter(None, [end, _last_whole_stack(view)]))
     period = (to_microseconds(start) if start else None, to_microseconds(end) if end else None)

@@ -9,7 +9,7 @@ import numpy as np
 from bslope.alerts.alert import Alert
 from bslope.alerts.standing import Standing
 from bslope.analysis.charts import Axis, EventMap
-from bslope.analysis.computed_series import compute_sliding, drawn_events
+from bslope.analysis.computed_series import drawn_events, sliding_at
 from bslope.analysis.periods import estimate_period, frequency_magnitude
 from bslope.analysis.rows import to_sliding_rows
 from bslope.catalog.selection import Selection
@@ -115,8 +115,9 @@ class StoredFigures:
 
     def sliding_rows(self) -> list[SlidingRow]:
         if self.view.as_of:
-            events = self.load(self.view.clipped(self.end))
-            return compute_sliding(events, self.view.volcano.method, self.timeline.activity)
+            events, skipped = self.view.reaching_back(self.start, self.end)
+            stops = drawn_events(self.timeline.activity) - skipped
+            return sliding_at(events, self.view.volcano.method, stops, skipped)
         series, positions = self.view.series("sliding", self.start, self.end)
         if not len(positions):
             return []

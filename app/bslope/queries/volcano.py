@@ -21,9 +21,11 @@ from bslope.errors import InputError, TooFewEvents
 from bslope.queries.rewinding import cut_at, status_at
 from bslope.queries.status import Status, gather_statuses
 from bslope.results import Pdf, PdfMethod
+from bslope.stats.local_completeness import LEVEL_REACH
+from bslope.stats.magnitude_grid import GRID_EVENTS
 from bslope.stats.method import Method
 from bslope.stats.sequence import EventSequence, Indices
-from bslope.stats.sliding import bootstrap_density, current_windows, fixed_size, reach
+from bslope.stats.sliding import bootstrap_density, current_windows, fixed_size, reach, row_reach
 from bslope.stats.stochastic import NEWEST_REACH, newest_windows, stack_density, stack_rows
 from bslope.store.alerts import Past
 from bslope.store.checkpoints import count_before
@@ -38,7 +40,7 @@ from bslope.store.events import (
 )
 from bslope.store.series import Kind, StoredSeries
 from bslope.store.volcanoes import VolcanoState, read_state, read_states
-from bslope.times import MICROSECOND, to_microseconds, utc_now
+from bslope.times import MICROSECOND, from_microseconds, to_microseconds, utc_now
 
 MOST_EVENTS = 2_000_000
 
@@ -136,6 +138,21 @@ class VolcanoView:
         if selection.limits_only_time:
             return load_sequence(self.connection, self._span(selection, as_of), method.bin_width)
         return to_sequence(self.catalog(selection, as_of), method)
+
+    def reaching_back(
+        self, start: datetime | None, end: datetime | None
+    ) -> tuple[EventSequence, int]:
+        """The events that a period's series rest on, and how many older ones were left unread."""
+        method = self.volcano.method
+        needed = row_reach(method.given_size) + GRID_EVENTS + LEVEL_REACH
+        if start and method.window != "mbc":
+            before = self._span(Selection(end=start), None, needed)
+            times = load_numbers(self.connection, before, located=False).microseconds
+            if len(times) >= needed:
+                first = from_microseconds(times[0])
+                events = self.sequence(Selection(start=first, end=end), method)
+                return events, self.count_before(first)
+        return self.sequence(Selection(end=end), method), 0
 
     def stored(self, kind: Kind) -> StoredSeries:
         return StoredSeries(self.connection, self.state.key, kind, self.state.series_hash)

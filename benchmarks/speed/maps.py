@@ -39,4 +39,4 @@ def run() -> Iterator[Row]:
         f"{ours:.2f} s of processor time; SeismoStats {peer:.0f} s for Mc and b alone, scaled up "
         "from a tenth of the nodes"
     )
-    yield at_most(work, measured, ours / peer, 0.1)
+    yield at_most(work, measured, ours / peer, 0.06)

@@ -46,8 +46,8 @@ def run() -> Iterator[Row]:
         first, later = (_serve(folder / each, env) for each in ("first", "later"))
         measured = f"{first.ready:.1f} s; a later one, in a new data folder, {later.ready:.1f} s"
         waited = first.ready - later.ready
-        work = "What compiling adds to the first `serve`, until `ready`, against 30 s"
-        yield at_most(work, measured, waited / 30, 0.5)
+        work = "What compiling adds to the first `serve`, until `ready`, against a limit of 15 s"
+        yield at_most(work, measured, waited / 15, 1)
         work = "From `serve` to the demo's first estimate, against the log's `ready`"
         measured = f"{later.estimate:.1f} s against {later.ready:.1f} s"
         yield at_most(work, measured, later.estimate / later.ready, 1)

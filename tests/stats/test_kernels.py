@@ -12,6 +12,7 @@ from bslope.stats.estimators import ESTIMATORS, at_or_above, first_larger, tinti
 from bslope.stats.fitting import bootstrap, fit
 from bslope.stats.kernels import codes
 from bslope.stats.kernels.hashing import poisson_weight
+from bslope.stats.kernels.local_levels import _level, neighbourhood_levels
 from bslope.stats.kernels.shuffles import Shuffles, turned_sums
 from bslope.stats.kernels.stacks import cut_windows
 from bslope.stats.kernels.taper import fit_taper
@@ -191,3 +192,19 @@ def test_turned_sums_are_the_matrix_times_each_turn_of_the_ring():
     ring, places = chance.random(40 + 11, np.float32), chance.permutation(40)
     sums = turned_sums(weights.indptr, weights.indices, weights.data, Shuffles(ring, places, 11))
     assert sums == pytest.approx(weights @ ring[places[:, None] + np.arange(11)], rel=1e-6)
+
+
+@pytest.mark.parametrize("grid_km", [0.001, 4.0])  # on the coarse one, many are equally far
+def test_levels_come_from_the_nearest_thirty_of_the_last_150(grid_km):
+    chance = np.random.default_rng(0)
+    places = (chance.normal(0, 3, (4, 600)) / grid_km).round() * grid_km
+    places[:3, 400:420] = places[3, 410:440] = np.nan
+    magnitudes = chance.geometric(0.2, 600).astype(float)
+    levels = neighbourhood_levels(magnitudes, places, 0, 600)
+    assert np.isnan(levels[:15]).all()
+    for i in range(15, 600):
+        backs = np.arange(1, min(i, 150) + 1)
+        squares = ((places[:, [i]] - places[:, i - backs]) / [[4], [4], [4], [8]]) ** 2
+        remoteness = np.nan_to_num(squares[:3].sum(axis=0)) + np.nan_to_num(squares[3])
+        nearest = magnitudes[i - backs[np.argsort(backs / 30 + remoteness, kind="stable")[:30]]]
+        assert levels[i] == _level(np.sort(nearest), nearest[:3].min())

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
+from typing import Any
 
 import numpy as np
 
@@ -25,7 +26,12 @@ def write_csv(rows: Iterable[Mapping[str, object]], columns: Sequence[str]) -> b
     output = io.StringIO()
     writer = csv.writer(output)
     writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
+    for row in rows:
+        values: Iterable[Any] = map(row.get, columns)
+        # The writer itself is far quicker with plain numbers.
+        writer.writerow(
+            [v if type(v) in (float, int) and math.isfinite(v) else _cell(v) for v in values]
+        )
     return output.getvalue().encode(errors="replace")
 
 

@@ -57,7 +57,7 @@ OFFSET_REACH = EXCESS_REACH + LONG_RUN + _OFFSET_SMOOTHING
 def local_levels(events: EventSequence) -> Floats:
     """Each event's level, as a magnitude. The first few events have none: NaN."""
     width = max(events.bin_width, _FINEST_BIN)
-    bins, places = to_bins(events.spread, width).astype(np.float64), _places(events)
+    bins, places = to_bins(events.spread, width).astype(np.float64), _places(events).T.copy()
     parts = in_chunks(
         lambda part: neighbourhood_levels(bins, places, part.start, part.stop), len(bins), 2048
     )

@@ -13,6 +13,7 @@ Integers = NDArray[np.int64]
 CANDIDATES, NEIGHBOURS, FEWEST_NEIGHBOURS = 150, 30, 15
 # An event counts as far for being this many events back, or this far away.
 _FAR_EVENTS, _FAR_KM, _FAR_DEPTH_KM = 30.0, 4.0, 8.0
+_AGES = np.arange(CANDIDATES, 0, -1) / _FAR_EVENTS
 _CENTRAL_SHARE = 0.3
 _CLOSEST = 3
 _DENSER = 0.8
@@ -27,49 +28,80 @@ _USUAL_SHARE, _SMALLEST_SHARE, _FEWEST_KEPT = 0.18, 0.1, 40
 
 @kernel
 def neighbourhood_levels(magnitudes: Floats, places: Floats, first: int, stop: int) -> Floats:
-    """For events `first` to `stop` - 1. `places` has rows of x, y, z and depth in km, or NaN."""
+    """For events `first` to `stop` - 1. The rows of `places` are x, y, z and depth in km, or NaN.
+
+    The loops have no branches that the processor could mispredict.
+    """
     levels = np.full(stop - first, np.nan)
-    distances, nearest = np.empty(NEIGHBOURS), np.empty(NEIGHBOURS)
+    all_distances, nearest = np.empty(CANDIDATES), np.empty(NEIGHBOURS + 1)
+    ordered = np.empty(NEIGHBOURS)
     for i in range(max(first, FEWEST_NEIGHBOURS), stop):
-        count = 0
-        for back in range(1, min(i, CANDIDATES) + 1):
-            distance = back / _FAR_EVENTS
-            if count == NEIGHBOURS and distance >= distances[-1]:
-                break
-            distance += _remoteness(places, i, i - back)
-            if count == NEIGHBOURS and distance >= distances[-1]:
-                continue
-            count = min(count + 1, NEIGHBOURS)
-            k = count - 1
-            while k and distances[k - 1] > distance:
-                distances[k], nearest[k] = distances[k - 1], nearest[k - 1]
-                k -= 1
-            distances[k], nearest[k] = distance, magnitudes[i - back]
-        levels[i - first] = _level(nearest[:count])
+        candidates = magnitudes[max(i - CANDIDATES, 0) : i]
+        distances, count = all_distances[: len(candidates)], min(i, NEIGHBOURS)
+        _fill_distances(places, i, distances)
+        _take_nearest(distances, candidates, count, nearest)
+        _sort(nearest[:count], ordered)
+        # When small events vanish at once, the closest few know it long before the middle does.
+        _take_nearest(distances, candidates, _CLOSEST, nearest)
+        levels[i - first] = _level(ordered[:count], min(nearest[:_CLOSEST]))
     return levels
 
 
 @routine
-def _remoteness(places: Floats, i: int, j: int) -> float:
-    across = 0.0
-    for axis in range(3):
-        across += ((places[i, axis] - places[j, axis]) / _FAR_KM) ** 2
-    down = ((places[i, 3] - places[j, 3]) / _FAR_DEPTH_KM) ** 2
-    return float((0.0 if math.isnan(across) else across) + (0.0 if math.isnan(down) else down))
+def _fill_distances(places: Floats, i: int, distances: Floats) -> None:
+    """From event i to each of those just before it."""
+    count = len(distances)
+    x, y = places[0, i - count : i], places[1, i - count : i]
+    z, depth = places[2, i - count : i], places[3, i - count : i]
+    own_x, own_y, own_z, own_depth = places[0, i], places[1, i], places[2, i], places[3, i]
+    for j in range(count):
+        across = ((own_x - x[j]) / _FAR_KM) ** 2 + ((own_y - y[j]) / _FAR_KM) ** 2
+        across += ((own_z - z[j]) / _FAR_KM) ** 2
+        down = ((own_depth - depth[j]) / _FAR_DEPTH_KM) ** 2
+        remoteness = (across if across > 0 else 0.0) + (down if down > 0 else 0.0)  # not if NaN
+        distances[j] = _AGES[np.uint64(CANDIDATES - count + j)] + remoteness
 
 
 @routine
-def _level(nearest: Floats) -> float:
-    """The highest of three readings of these magnitudes, which come nearest first."""
-    # When small events vanish at once, the closest few know it long before the middle does.
-    floor = min(nearest[:_CLOSEST])
+def _take_nearest(distances: Floats, values: Floats, count: int, taken: Floats) -> None:
+    """The values of the nearest `count`, in any order. Of those that tie, the later come first."""
+    low, high = 0.0, 0.0
+    for distance in distances[len(distances) - count :]:
+        high = max(high, distance)
+    # Those whose age alone puts them further off need not be looked at.
+    oldest = len(distances) - int(min(high * _FAR_EVENTS + 1, len(distances)))
+    distances, values, trial = distances[oldest:], values[oldest:], high
+    while True:
+        within = 0
+        for j in range(len(distances)):
+            within += distances[j] <= trial
+        low, high = (trial, high) if within <= count else (low, trial)
+        trial = (low + high) / 2
+        if within == count or not low < trial < high:
+            break
+    filled = 0
+    for j in range(len(distances)):
+        taken[np.uint64(filled)] = values[j]
+        filled += distances[j] <= low
+    for j in range(len(distances) - 1 if filled < count else -1, -1, -1):
+        if filled < count and distances[j] == high:
+            taken[filled], filled = values[j], filled + 1
+
+
+@routine
+def _sort(values: Floats, ordered: Floats) -> None:
+    """By counting, which for so few is quicker than by moving them."""
+    for i in range(len(values)):
+        rank = 0
+        for j in range(len(values)):
+            rank += (values[j] < values[i]) | ((values[j] == values[i]) & (j < i))
+        ordered[np.uint64(rank)] = values[i]
+
+
+@routine
+def _level(nearest: Floats, floor: float) -> float:
+    """The highest of three readings of these magnitudes, which are sorted."""
     count = len(nearest)
-    for i in range(1, count):
-        value, k = nearest[i], i
-        while k and nearest[k - 1] > value:
-            nearest[k] = nearest[k - 1]
-            k -= 1
-        nearest[k] = value
     trimmed = int(count * (1 - _CENTRAL_SHARE) / 2)
     middle = sum(nearest[trimmed : count - trimmed]) / (count - 2 * trimmed)
     # Under a tail of small reviewed events, the middle can lie below the main population.

@@ -47,7 +47,7 @@ def sample(grid: Grid, periods: Sequence[Floats], options: BMapOptions) -> Sampl
     usual = round(6 * math.sqrt(min(map(len, periods))), -1)
     wanted = options.node_events or int(np.clip(usual, FEWEST_COMPLETE, _MOST_BY_DEFAULT))
     furthest = options.max_radius_km or _usual_reach(grid, trees)
-    radii = _reach(trees, grid.nodes, wanted).clip(grid.spacing_km).clip(max=furthest)
+    radii = _reach(trees, grid.nodes, wanted, furthest).clip(grid.spacing_km).clip(max=furthest)
     counts = [tree.query_ball_point(grid.nodes, radii, return_length=True) for tree in trees]
     filled = np.min(counts, axis=0) >= FEWEST_COMPLETE
     # A node between two clusters would only mix theirs.
@@ -67,9 +67,10 @@ def sample(grid: Grid, periods: Sequence[Floats], options: BMapOptions) -> Sampl
     return Samples(wanted, furthest, radii, counts, filled, [taken[central] for taken in weights])
 
 
-def _reach(trees: Sequence[KDTree], points: Floats, count: int) -> Floats:
-    """The radius that holds so many events of every period; infinite where there are fewer."""
-    distances = np.hstack([tree.query(points, [count])[0] for tree in trees])
+def _reach(trees: Sequence[KDTree], points: Floats, count: int, limit: float = np.inf) -> Floats:
+    """The radius that holds so many events of every period; infinite past the limit."""
+    bound = limit * (1 + 1e-6)
+    distances = np.hstack([t.query(points, [count], distance_upper_bound=bound)[0] for t in trees])
     return np.asarray(distances.max(axis=1) * (1 + 1e-9))
 
 

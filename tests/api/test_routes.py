@@ -249,6 +249,20 @@ def test_polling_clients_get_etags_and_compression(service):
     assert service.http.head(V).status_code == 200
 
 
+def test_a_kept_status_is_compressed_tagged_and_guarded_like_any_reply(service):
+    for _ in range(3):  # so soon after the first, no route is run
+        packed = service.http.get(V, headers={"origin": "https://grafana.example"})
+        plain = service.http.get(V, headers={"accept-encoding": "identity"})
+        held = service.http.get(V, headers={"if-none-match": plain.headers["etag"]})
+        assert service.http.get(V, headers={"authorization": ""}).status_code == 401
+    assert packed.headers["content-encoding"] == "gzip" and packed.json()["b"] == plain.json()["b"]
+    assert packed.headers["access-control-allow-origin"] == "https://grafana.example"
+    assert not {"content-encoding", "access-control-allow-origin"} & plain.headers.keys()
+    assert (held.status_code, held.content) == (304, b"")
+    for fields in ("id", "name", "id"):
+        assert service.get(V, fields=fields) == {fields: "v"}
+
+
 def test_reads_need_the_token_but_probes_do_not(service):
     paths = ["/v1/volcanoes", "/metrics", "/healthz", "/readyz"]
     with httpx.Client(

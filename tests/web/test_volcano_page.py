@@ -24,6 +24,18 @@ def shared_range(tab):
     return ranges[0]
 
 
+def test_the_status_does_not_wait_for_plotly_nor_the_first_charts_for_the_rest(tab):
+    held = []
+    tab.page.route("**/plotly.min.js", lambda route: held.append(route))
+    tab.page.route("**/map?*", lambda route: held.append(route))
+    tab.page.goto(f"{tab.root}/volcano/steady", wait_until="commit")
+    expect(tab.page.locator("#situation")).to_contain_text("in the last 24 hours")
+    held.pop(0).continue_()
+    expect(tab.page.locator("#now .js-line").first).to_be_visible()
+    expect(tab.page.locator("#map")).to_have_attribute("aria-busy", "true")
+    tab.page.unroute_all()
+
+
 def test_charts_are_drawn_zoom_together_and_offer_their_data(tab, service, catalogues):
     page = tab.open("/volcano/steady?days=all")
     expect(page.locator("#heatmap .hm image")).to_be_visible()

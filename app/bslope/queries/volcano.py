@@ -98,11 +98,14 @@ class VolcanoView:
         events: Events = "sized",
     ) -> Catalog:
         """With `newest`, at least that many of the newest where there are, but perhaps not all."""
-        span = self._span(selection, as_of, newest if selection.limits_only_time else None, events)
-        catalog = load_catalog(self.connection, span, with_ids)
-        if selection.limits_only_time:
-            return catalog
-        narrowed = self._centred(selection).narrow(catalog, unsized=events != "sized")
+        for asked in (newest, 30 * newest, None) if newest else (None,):
+            span = self._span(selection, as_of, asked, events)
+            catalog = load_catalog(self.connection, span, with_ids)
+            if selection.limits_only_time:
+                return catalog
+            narrowed = self._centred(selection).narrow(catalog, unsized=events != "sized")
+            if newest and np.isfinite(narrowed.latitude).sum() >= newest:
+                break
         if np.isnan(narrowed.latitude).all() and (warning := selection.swap_warning(catalog)):
             raise InputError(f"polygon: {warning}")
         return narrowed

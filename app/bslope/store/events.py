@@ -202,12 +202,14 @@ def load_reported(connection: Connection, volcano: int, sources: list[str]) -> C
 
 def other_reports(connection: Connection, span: Span) -> dict[tuple[str, str], list[Report]]:
     """Those that are outranked, under the source and id of each event that has any."""
+    # No index has past reports, so the planner must not look for them again for each event.
     query = f"""
+        WITH o AS {"MATERIALIZED" * bool(span.as_of)} (
+            SELECT * FROM revisions WHERE volcano = :volcano AND NOT preferred AND {span.known})
         SELECT e.source, e.source_id, o.event_key, o.source, o.review_status, o.source_id, o.time,
             o.latitude, o.longitude, o.depth_km, o.magnitude, o.magnitude_type, o.event_type
-        FROM ({span.sql("source, source_id, event_key")}) e JOIN (
-            SELECT * FROM revisions WHERE volcano = :volcano AND NOT preferred AND {span.known}
-        ) o USING (event_key) ORDER BY o.source"""
+        FROM ({span.sql("source, source_id, event_key")}) e
+        JOIN o USING (event_key) ORDER BY o.source"""
     found = defaultdict(list)
     for source, name, key, other, status, *event in connection.execute(text(query), span.values):
         found[source, name].append(

@@ -4,6 +4,7 @@ Both tests take the binned magnitudes at or above a cut-off, and are made at the
 """
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,12 +65,12 @@ def share_of_ditherings_passed(magnitudes: Magnitudes, mc: float, bin_width: flo
     return float(np.maximum(1 - reached, 0).prod())
 
 
-def lilliefors_limit(count: float) -> float:
+def lilliefors_limit(count: Any) -> Any:
     """The D that one exponential sample in ten exceeds, when its own mean is fitted.
 
     Lilliefors (1969), J. Am. Stat. Assoc. 64, 387-389, in the form of Stephens (1974), 69, 730-737.
     """
-    return 0.990 / (math.sqrt(count) + 0.26 + 0.5 / math.sqrt(count)) + 0.2 / count
+    return 0.990 / (np.sqrt(count) + 0.26 + 0.5 / np.sqrt(count)) + 0.2 / count
 
 
 def _shares_above(

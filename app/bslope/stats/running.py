@@ -60,7 +60,7 @@ def _steps(windows: Windows, recipe: Recipe, replicates: int = 0) -> int:
     count, bins = len(windows.starts), _bin_count(windows, recipe)
     counting = int((windows.stops - windows.starts).sum()) * (1 + replicates // 200)
     blocks = count * (1 + replicates // 2000) if replicates else count // LANES + 1
-    by_lane = recipe.dithered is not None or recipe.refit in _BY_LANE_ESTIMATORS
+    by_lane = bool(recipe.dithered) or recipe.refit in _BY_LANE_ESTIMATORS
     lane_by_lane = count * bins * (20 + by_lane * 5 * replicates)
     return counting + blocks * bins * (150 + 4 * bins) + lane_by_lane
 

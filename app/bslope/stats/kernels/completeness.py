@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bslope.stats.completeness import BVS_SPAN, FAIR_MISFIT, GOOD_MISFIT
 from bslope.stats.estimators import FEWEST_ABOVE
 from bslope.stats.jit import inlined, routine
-from bslope.stats.kernels.distance_tests import passes
+from bslope.stats.kernels.distance_tests import keep_passing
 from bslope.stats.kernels.lanes import anywhere, lanes, pick, where
 from bslope.stats.kernels.tails import Counts, Tails, fill_tails, shi_bolt_variance
 
@@ -119,12 +119,19 @@ def lowest_passing(
     """The lowest cut-off that passes Kolmogorov-Smirnov, or Lilliefors if `dithered`."""
     if dithered is None:
         return
-    for lane in range(len(found)):
+    passing = np.empty(len(found))
+    for lane in lanes(found):
         found[lane] = NOT_FOUND
-        for k in range(cutoffs):
-            if _is_candidate(counts, tails, k, lane) and passes(tails, k, lane, dithered):
-                found[lane] = k
-                break
+    for k in range(cutoffs):
+        for lane in lanes(found):
+            passing[lane] = (found[lane] == NOT_FOUND) & _is_candidate(counts, tails, k, lane)
+        keep_passing(tails, k, dithered, passing)
+        searching = False
+        for lane in lanes(found):
+            found[lane] = where(passing[lane] > 0, k, found[lane])
+            searching |= anywhere(found[lane] == NOT_FOUND)
+        if not searching:
+            return
 
 
 @inlined

@@ -6,10 +6,9 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import UTC, timedelta
+from datetime import UTC
 
 from apscheduler.executors.pool import ThreadPoolExecutor
-from apscheduler.job import Job
 from apscheduler.schedulers.background import BackgroundScheduler
 
 from bslope.abandoning import unwanted
@@ -24,7 +23,7 @@ from bslope.times import system_now, utc_now
 
 log = logging.getLogger(__name__)
 
-_TICK_SECONDS, _LEAST_TICK = 0.2, timedelta(seconds=0.04)
+_TICK_SECONDS, _LEAST_TICK_SECONDS = 0.2, 0.04
 _REMIND_SECONDS = 3
 _VOLCANOES_WATCHED_A_SECOND = 250  # about a fiftieth of a core
 # Enough that a few volcanoes which compute slowly, or make a shared request hang, hold up no other.
@@ -54,23 +53,25 @@ class Scheduler:
         self._database_up_since: float | None = time.monotonic()
         self._watches = itertools.count()
         self._timer = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
-        self._last_tick, self._ticks = system_now(), self.every(_TICK_SECONDS, self._dispatch)
+        self._woken = threading.Event()
+        self._ticker = threading.Thread(target=self._tick, daemon=True)
         self.every(1, self._watch)
         self.every(_REMIND_SECONDS, self._remind)
         self.every(REPEAT_SECONDS, self._repeat)
 
-    def every(self, seconds: float, task: Callable[[], None]) -> Job:
+    def every(self, seconds: float, task: Callable[[], None]) -> None:
         def guarded() -> None:
             with self._surviving(task.__name__, ""):
                 task()
 
         # APScheduler reads the system's clock itself.
-        return self._timer.add_job(guarded, "interval", seconds=seconds, next_run_time=system_now())
+        self._timer.add_job(guarded, "interval", seconds=seconds, next_run_time=system_now())
 
     @contextmanager
     def running(self) -> Iterator[None]:
         """Afterwards, a job may still hang in its thread. Every job is safe to abandon."""
         self._timer.start()
+        self._ticker.start()
         try:
             yield
         finally:
@@ -81,17 +82,25 @@ class Scheduler:
 
     def wake(self) -> None:
         """Looks for due jobs without waiting for the next tick."""
-        with self._lock:
-            if not self._jobs.stopping.is_set():
-                self._ticks.modify(next_run_time=max(system_now(), self._last_tick + _LEAST_TICK))
+        self._woken.set()
+
+    def _tick(self) -> None:
+        """Not one of APScheduler's jobs, which would skip a wake that comes while it runs."""
+        while not self._jobs.stopping.is_set():
+            self._woken.clear()
+            with self._surviving(self._dispatch.__name__, ""):
+                self._dispatch()
+            time.sleep(_LEAST_TICK_SECONDS)
+            self._woken.wait(_TICK_SECONDS - _LEAST_TICK_SECONDS)
 
     def _finish(self) -> None:
+        self._ticker.join()
         with self._lock:
             self._lock.wait_for(lambda: not self._under_way)
         self._timer.shutdown()
 
     def _dispatch(self) -> None:
-        config, now, self._last_tick = self._jobs.config, utc_now(), system_now()
+        config, now = self._jobs.config, utc_now()
         with self._jobs.engine.begin() as connection:
             due = volcanoes.due_jobs(connection, now) if self._as_worker else []
             receivers = outbox.due_receivers(connection, now)

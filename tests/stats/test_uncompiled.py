@@ -42,7 +42,7 @@ def test_an_estimate_is_the_same_either_way(method, monkeypatch):
     monkeypatch.setattr(jit, "_STEPS_OF_LOADING", -1)
     compiled = estimates()
     monkeypatch.setattr(jit, "_STEPS_OF_LOADING", np.inf)
-    monkeypatch.setattr(jit, "_is_loaded", lambda: False)
+    monkeypatch.setattr(jit, "_is_loaded", lambda kernel: False)
     plain = estimates()
     assert (plain["b"] > 0).any()
     for field in plain.dtype.names:

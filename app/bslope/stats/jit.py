@@ -70,17 +70,17 @@ def compiled_as(scalar: Callable[..., Any]) -> Callable[[Function], Function]:
     return register
 
 
-def is_brief(steps: float) -> bool:
-    """Whether Python will be done before Numba would have loaded, with all it has done so far."""
+def is_brief(kernel: Callable[..., Any], steps: float) -> bool:
+    """Whether Python is done before the kernel would be loaded, with all it has done so far."""
     global _steps_taken
-    if _is_loaded() or _steps_taken + steps > _STEPS_OF_LOADING:
+    if _is_loaded(kernel) or _steps_taken + steps > _STEPS_OF_LOADING:
         return False
     _steps_taken += int(steps)
     return True
 
 
-def _is_loaded() -> bool:
-    return bool(_compiled)
+def _is_loaded(kernel: Callable[..., Any]) -> bool:
+    return kernel in _compiled
 
 
 def always_compile() -> None:
@@ -96,7 +96,7 @@ def uncompiled(function: Function) -> Function:
 
 def briefly(function: Function, steps: float) -> Function:
     """The kernel as plain Python, if these steps are too few to be worth compiling it."""
-    return uncompiled(function) if is_brief(steps) else function
+    return uncompiled(function) if is_brief(function, steps) else function
 
 
 def _compile(function: Callable[..., Any]) -> Callable[..., Any]:

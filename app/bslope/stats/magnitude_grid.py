@@ -30,6 +30,7 @@ def spread(magnitudes: NDArray[np.float64], bin_width: float) -> NDArray[np.floa
     placed = magnitudes.copy()
     if len(placed):
         grid = grid_of(magnitudes)
-        if not is_brief(len(placed) * (grid.cells.max() + 15) / 40) or may_be_coarse(grid.cells):
+        steps = len(placed) * (grid.cells.max() + 15) / 40
+        if not is_brief(spread_over_grid, steps) or may_be_coarse(grid.cells):
             spread_over_grid(grid, 10 * bin_width + 1e-6, placed)
     return placed

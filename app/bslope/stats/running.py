@@ -31,7 +31,7 @@ def run_fits(windows: Windows, recipe: Recipe, thorough: bool) -> NDArray[Any]:
 def run_bootstrap(windows: Windows, recipe: Recipe, betas: NDArray[np.float32]) -> Table:
     """Fills betas[window, replicate], and returns each window's spread of Mc, in bins."""
     mcs = np.empty(betas.shape, np.int32)
-    if is_brief(_steps(windows, recipe, betas.shape[1])):
+    if is_brief(bootstrap_windows, _steps(windows, recipe, betas.shape[1])):
         _bootstrap_at_once(windows, recipe, mcs, betas)
     else:
         scratch = new_scratch(_bin_count(windows, recipe), recipe.bvs_stride)

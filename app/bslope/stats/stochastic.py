@@ -24,9 +24,9 @@ from bslope.stats.kernels.stacks import (
     MOST_MODES,
     SHORTEST,
     STACK,
-    add_gaussian,
     cut_windows,
     describe_stacks,
+    sum_gaussians,
 )
 from bslope.stats.method import SeriesMethod
 from bslope.stats.sequence import EventSequence, Indices
@@ -113,9 +113,7 @@ def recut_from(events: EventSequence, unchanged: int) -> int | None:
 
 def stack_density(windows: Records) -> NDArray[np.float64]:
     """The PDF of these windows on B_GRID, summing to 1."""
-    curve = np.zeros(len(B_GRID))
-    for centre, width in zip(windows["b"].tolist(), windows["width"].tolist(), strict=True):
-        add_gaussian(curve, centre, width, 1.0)
+    curve = sum_gaussians(windows["b"].astype(np.float64), windows["width"].astype(np.float64))
     return np.asarray(curve / curve.sum())
 
 

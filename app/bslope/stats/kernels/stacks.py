@@ -49,7 +49,15 @@ def cut_windows(hashes: NDArray[np.uint64], iteration: int, starts: Indices, sto
 
 
 @kernel
-def add_gaussian(curve: Curve, centre: float, width: float, weight: float) -> None:
+def sum_gaussians(centres: Curve, widths: Curve) -> Curve:
+    curve = np.zeros(len(B_GRID))
+    for i in range(len(centres)):
+        _add_gaussian(curve, centres[i], widths[i], 1.0)
+    return curve
+
+
+@routine
+def _add_gaussian(curve: Curve, centre: float, width: float, weight: float) -> None:
     """Adds weight times the normal density, out to where it no longer shows."""
     nearest = min(max(round(centre / B_STEP), 0), len(curve) - 1)
     z, dz = (nearest * B_STEP - centre) / width, B_STEP / width
@@ -113,8 +121,8 @@ def describe_stacks(centres: Curve, widths: Curve, rows: Any) -> None:
     """Row i describes the sum of Gaussians i to i + STACK - 1."""
     curve = np.zeros(len(B_GRID))
     for i in range(len(centres)):
-        add_gaussian(curve, centres[i], widths[i], 1.0)
+        _add_gaussian(curve, centres[i], widths[i], 1.0)
         if i >= STACK:
-            add_gaussian(curve, centres[i - STACK], widths[i - STACK], -1.0)
+            _add_gaussian(curve, centres[i - STACK], widths[i - STACK], -1.0)
         if i >= STACK - 1:
             describe_stack(curve, rows[i - STACK + 1])

@@ -132,6 +132,6 @@ def _serve_http(context: Context, listener: socket.socket) -> None:
     log.info("warming up: results may be missing or old for now")
     _settle_collector()
     # A request gives up the interpreter at every query, and then waits this long behind a job.
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(0.0003)
     options = uvicorn.Config(app, log_config=None, access_log=False, timeout_graceful_shutdown=3)
     uvicorn.Server(options).run([listener])

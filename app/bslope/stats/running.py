@@ -14,8 +14,6 @@ from bslope.stats.kernels.resampling import bootstrap_windows, fit_exactly, mc_s
 from bslope.stats.kernels.tails import Table, new_counts, new_tails
 from bslope.stats.kernels.windows import FIT, Windows, fit_windows
 
-# These go through the lanes one by one, even in Python.
-_BY_LANE_ESTIMATORS = (codes.LEAST_SQUARES, codes.MAX_ENTROPY)
 _CACHED_WEIGHTS = 16_000  # so many at a time stay in the processor's cache
 
 
@@ -60,7 +58,8 @@ def _steps(windows: Windows, recipe: Recipe, replicates: int = 0) -> int:
     count, bins = len(windows.starts), _bin_count(windows, recipe)
     counting = int((windows.stops - windows.starts).sum()) * (1 + replicates // 200)
     blocks = count * (1 + replicates // 2000) if replicates else count // LANES + 1
-    by_lane = bool(recipe.dithered) or recipe.refit in _BY_LANE_ESTIMATORS
+    # These go through the lanes one by one, even in Python.
+    by_lane = bool(recipe.dithered) or recipe.refit == codes.MAX_ENTROPY
     lane_by_lane = count * bins * (20 + by_lane * 5 * replicates)
     return counting + blocks * bins * (150 + 4 * bins) + lane_by_lane
 

@@ -1,7 +1,5 @@
 """The slope above a given Mc, and its variance: the fast equals of `stats.estimators`."""
 
-import math
-
 import numpy as np
 
 from bslope.stats.estimators import FEWEST_ABOVE
@@ -15,7 +13,7 @@ from bslope.stats.kernels.codes import (
 from bslope.stats.kernels.completeness import Bins, Recipe
 from bslope.stats.kernels.lanes import lanes, pick, where
 from bslope.stats.kernels.roll_off import ogata_katsura
-from bslope.stats.kernels.tails import Table, Tails, shi_bolt_variance
+from bslope.stats.kernels.tails import Table, Tails, log_ratio, shi_bolt_variance
 
 
 @inlined
@@ -27,33 +25,38 @@ def top_bin(count: Table, mc: int, lane: int) -> int:
 
 
 @routine
-def least_squares(count: Table, mc: int, lane: int) -> tuple[float, float]:
+def least_squares(count: Table, mcs: Bins, betas: Table, variances: Table) -> None:
     """The regression of ln(cumulative count) on the bin, as a weighted mean of its steps."""
-    points = top_bin(count, mc, lane) - mc + 1
-    beta = 0.0
-    for step in range(1, points):
-        weight = 6 * step * (points - step) / (points * (points * points - 1))
-        beta += weight * math.log(count[mc + step - 1, lane] / count[mc + step, lane])
-    variance = 0.0
-    for step in range(1, points):
-        weight = 6 * step * (points - step) / (points * (points * points - 1))
-        variance += weight * weight * math.expm1(beta) / count[mc + step - 1, lane]
-    return beta, variance
+    points, sums, squares = np.zeros(len(mcs)), np.zeros(len(mcs)), np.zeros(len(mcs))
+    for k in range(len(count)):
+        for lane in lanes(mcs):
+            points[lane] += (k >= mcs[lane]) & (count[k, lane] > 0)
+    for k in range(1, len(count)):
+        for lane in lanes(mcs):
+            n, step = points[lane], k - mcs[lane]
+            counts, weight = (step > 0) & (step < n), 6 * step * (n - step) / (n * (n * n - 1))
+            sums[lane] += where(counts, weight * log_ratio(count[k - 1, lane], count[k, lane]), 0.0)
+            squares[lane] += where(counts, weight * weight / count[k - 1, lane], 0.0)
+    for lane in lanes(mcs):
+        betas[lane] = where(betas[lane] > 0, sums[lane], np.nan)
+        variances[lane] = squares[lane] * np.expm1(betas[lane])
 
 
-@routine
+@inlined
 def max_entropy(mean: float, span: float, count: float) -> tuple[float, float]:
     """Solves 1/beta - span / (exp(beta span) - 1) = mean, both counted from the Mc bin's floor."""
     if mean >= span / 2:  # no fall with magnitude
         return np.nan, np.nan
-    # The left side is convex and falling, so Newton's steps from zero climb to the root.
+    # The left side is convex and falling, so Newton's steps from below climb to the root. Both of
+    # these lie below it, and the second is the nearer.
     beta = 12 * (span / 2 - mean) / span**2
-    spread = 1.0
+    beta, spread = 1 / (mean + span / np.expm1(beta * span)), 1.0
     for _ in range(60):
-        spread = 1 / beta**2 - (span / (2 * np.sinh(beta * span / 2))) ** 2
-        step = (1 / beta - span / np.expm1(beta * span) - mean) / spread
+        cut_off = span / np.expm1(beta * span)
+        spread = 1 / (beta * beta) - cut_off * (cut_off + span)
+        step = (1 / beta - cut_off - mean) / spread
         beta += step
-        if abs(step) < 1e-12:
+        if abs(step) < 1e-10 * beta:
             break
     return beta, 1 / (count * spread)
 
@@ -79,9 +82,7 @@ def _refit(tails: Tails, mcs: Bins, estimator: int | None, betas: Table, varianc
         return
     counts, excesses = tails.count, tails.excess
     if estimator == LEAST_SQUARES:
-        for lane in range(len(mcs)):
-            if betas[lane] > 0:
-                betas[lane], variances[lane] = least_squares(counts, mcs[lane], lane)
+        least_squares(counts, mcs, betas, variances)
     elif estimator == MAX_ENTROPY:
         for lane in range(len(mcs)):
             if betas[lane] > 0:

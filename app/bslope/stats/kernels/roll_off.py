@@ -12,6 +12,7 @@ import numpy as np
 
 from bslope.stats.estimators import NARROWEST_ROLL_OFF, STEEPEST_FALL
 from bslope.stats.jit import inlined, routine
+from bslope.stats.kernels.completeness import Bins
 from bslope.stats.kernels.lanes import anywhere, lanes, where
 from bslope.stats.kernels.tails import Table, Tails
 
@@ -59,12 +60,24 @@ def _hazard(z: Any) -> Any:
 
 
 @routine
-def _add_bins(count: Table, means: Table, a: Table, c: Table, going: Table) -> _Sums:
+def _filled_bins(count: Table) -> Bins:
+    """Those that hold an event in any lane."""
+    bins, filled = np.empty(len(count), np.int64), 0
+    for k in range(len(count) - 1):
+        bins[filled], is_filled = k, False
+        for lane in lanes(count):
+            is_filled |= anywhere(count[k, lane] > count[k + 1, lane])
+        filled += is_filled
+    return bins[:filled]
+
+
+@routine
+def _add_bins(count: Table, bins: Bins, means: Table, a: Table, c: Table, going: Table) -> _Sums:
     """Stops at the bin from which every lane that is going detects all, or has no more."""
     width = len(a)
     up_a, up_c = np.zeros(width), np.zeros(width)
     aa, ac, cc = np.zeros(width), np.zeros(width), np.zeros(width)
-    for k in range(len(count) - 1):
+    for k in bins:
         more = False
         for lane in lanes(a):
             x = k - means[lane]
@@ -87,7 +100,7 @@ def _add_bins(count: Table, means: Table, a: Table, c: Table, going: Table) -> _
 @routine
 def ogata_katsura(tails: Tails, betas: Table, variances: Table) -> None:
     """Refits each lane that has a slope. NaN where there is no roll-off, or nothing else."""
-    count, width = tails.count, len(betas)
+    count, bins, width = tails.count, _filled_bins(tails.count), len(betas)
     means, all_a, all_c, going = np.empty(width), np.empty(width), np.empty(width), np.empty(width)
     for lane in lanes(betas):
         means[lane] = tails.excess[0, lane] / count[0, lane]
@@ -95,7 +108,7 @@ def ogata_katsura(tails: Tails, betas: Table, variances: Table) -> None:
         all_a[lane], all_c[lane], going[lane] = 1 / (0.6 * spread), 0.6, betas[lane] > 0
         betas[lane] = variances[lane] = np.nan
     for _ in range(_MOST_STEPS):
-        sums, any_going = _add_bins(count, means, all_a, all_c, going), False
+        sums, any_going = _add_bins(count, bins, means, all_a, all_c, going), False
         for lane in lanes(betas):
             a, c, share = all_a[lane], all_c[lane], 1 / count[0, lane]
             root = np.sqrt(c * c + 4)

@@ -1,5 +1,6 @@
 """Polls of a file source: after one row is appended, and once a cut file is whole again."""
 
+import logging
 import os
 import time
 from collections.abc import Iterator
@@ -20,6 +21,7 @@ _TABLES = {"sources.v": {"kind": "file", "path": "v.csv"}, "volcanoes.v": {"sour
 
 
 def run() -> Iterator[Row]:
+    logging.getLogger("bslope").setLevel(logging.ERROR)  # the cut files would break up the table
     for with_ids in (True, False):
         poll, reading = _compare(with_ids)
         work = f"A poll after one row is appended to {ROWS:,}, with {'' if with_ids else 'no '}ids"

@@ -43,6 +43,7 @@ class Fleet:
 class Record:
     polls: dict[str, set[datetime]] = field(default_factory=lambda: defaultdict(set))
     computed: dict[str, set[str]] = field(default_factory=lambda: defaultdict(set))
+    waits: list[float] = field(default_factory=list)
     megabytes: list[float] = field(default_factory=list)
     large_at: dict[str, float] = field(default_factory=dict)
     requests: Counter[int] = field(default_factory=Counter)  # in each minute
@@ -122,7 +123,9 @@ def _watch(fleet: Fleet, minutes: int) -> Record:
             if magnitude == LARGE_MAGNITUDE:
                 record.large_at[site.name] = time.time()
             continue
-        for status in fleet.service.get("/v1/volcanoes"):
+        reply = fleet.service.http.get("/v1/volcanoes").raise_for_status()
+        record.waits.append(reply.elapsed.total_seconds())
+        for status in reply.json():
             record.polls[status["id"]].add(datetime.fromisoformat(status["last_poll_time"]))
             record.computed[status["id"]].add(status["computed_at"])
         record.megabytes.append(process.memory_info().rss / 1e6)
@@ -187,6 +190,9 @@ def run(volcanoes: int = 1300, active: int = 100, minutes: int = 10) -> Iterator
     early, late = (max(third) for third in np.array_split(record.megabytes, 3)[1:])
     measured = f"{late:.0f} MB against {early:.0f} MB"
     yield at_most("Its peak memory, last third against middle third", measured, late / early, 1.05)
+    usual = float(np.median(record.waits))
+    measured = f"{usual:.2f} s at the median, {max(record.waits):.2f} s at most"
+    yield at_most("`/v1/volcanoes` while it runs, against a quarter second", measured, 4 * usual, 1)
     yield _requests("Its source", record, minutes)
     yield _delays(fleet, record)
     quiet = [site.name for site in world if not site.active]

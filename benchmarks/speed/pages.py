@@ -4,7 +4,6 @@ import shutil
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 from playwright.sync_api import sync_playwright
 
 from benchmarks.speed.copying import copy_volcano
-from benchmarks.speed.measuring import Row, at_most, scratch_database, seconds
+from benchmarks.speed.measuring import Row, at_most, scratch_database
 from bslope.stats.simulate import Stage
 from testkit.catalogues import simulated_events
 from testkit.chromium import FLAGS, PROGRAMS
@@ -152,9 +151,9 @@ def overview() -> Iterator[Row]:
             tags[url] = few.http.get(url, headers={"If-None-Match": tags[url]}).headers["etag"]
 
         tags: dict[str, str] = {}
-        first = seconds(partial(get, f"{many.url}/v1/volcanoes"))
+        get(f"{many.url}/v1/volcanoes")
         for work, fetch, path, turns, limit in (
-            (f"`/v1/volcanoes` (at first {first:.2f} s)", get, "/v1/volcanoes", 21, 5),
+            ("`/v1/volcanoes`", get, "/v1/volcanoes", 21, 5),
             ("A poll of it that finds no change", poll, "/v1/volcanoes", 21, 1.5),
             ("The overview", show, "/", 7, 2),
         ):

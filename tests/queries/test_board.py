@@ -1,11 +1,13 @@
 """A kept status must always be the one that would be built afresh."""
 
+from contextlib import closing
 from datetime import timedelta
 
 import pytest
 
 from bslope import times
 from bslope.analysis.serialising import to_json
+from bslope.api.context import Context
 from bslope.monitor.failures import Failures
 from bslope.queries import board
 from bslope.stats.simulate import Stage
@@ -140,3 +142,18 @@ def test_a_failure_that_cannot_be_stored_shows_at_once_and_goes_at_once(world, m
     with world.failures.noting("summary", "v.deep", ["v.deep"]):
         pass
     assert not world.checked().zones[0].job_error
+
+
+def test_a_client_waits_for_no_status_that_was_renewed_since_the_last_write(world):
+    world.now += timedelta(minutes=1)  # in the first, an event becomes a day old
+    config = world.worker.jobs.config
+    with closing(Context(world.worker.engine.url, lambda: config)) as context:
+        world.worker.push([])
+        for _ in range(2):
+            world.now += timedelta(seconds=1)
+            context.renew_statuses()
+        world.built.clear()
+        world.now += timedelta(seconds=20)
+        found = context.statuses(config.whole_volcanoes)
+    assert world.built == []
+    assert found[0].json == to_json(world.worker.status("v")).rstrip()

@@ -1,6 +1,6 @@
 """What the routes share: the configuration in force, and their ways into the database."""
 
-from collections.abc import AsyncIterator, Callable, Collection, Iterator
+from collections.abc import AsyncIterator, Callable, Collection, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from typing import Annotated
 
@@ -14,7 +14,7 @@ from bslope.config.naming import volcano_of
 from bslope.config.volcanoes import Volcano
 from bslope.errors import NotFound
 from bslope.monitor.failures import Failures
-from bslope.queries.board import Board
+from bslope.queries.board import Board, Rendered
 from bslope.queries.volcano import VolcanoView
 from bslope.store.connections import create_pool, snapshot
 
@@ -57,6 +57,16 @@ class Context:
     def ids(self, names: Collection[str]) -> list[str]:
         """Those of the volcanoes or zones named, and of each volcano's zones."""
         return [each.id for name in names for each in self.volcano(name).with_zones]
+
+    def statuses(self, volcanoes: Sequence[Volcano]) -> list[Rendered]:
+        with self.status_pool.connect() as connection:
+            # Beside busy threads, each trip to the database costs several waits for Python.
+            connection.execution_options(isolation_level="AUTOCOMMIT")
+            return self.board.read(connection, volcanoes)
+
+    def renew_statuses(self) -> None:
+        """Every poll outdates one, so a client that comes seldom would wait for them all."""
+        self.statuses(self.config().whole_volcanoes)
 
     def close(self) -> None:
         self.query_pool.dispose()

@@ -77,6 +77,7 @@ def serve(
                     wake=scheduler.wake,
                     disk_is_full=lambda: bool(database.embedded and database.embedded.disk_is_full),
                 )
+                scheduler.every(1, context.renew_statuses)
                 with closing(context):
                     _serve_http(context, listener)
 

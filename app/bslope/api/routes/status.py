@@ -106,10 +106,7 @@ async def _answer(request: Request, volcano: Volcano | None) -> Response:
     def read() -> list[Rendered]:
         volcanoes = [volcano] if volcano else context.config().whole_volcanoes
         if not (past := query.past):
-            with context.status_pool.connect() as connection:
-                # Beside busy threads, each trip to the database costs several waits for Python.
-                connection.execution_options(isolation_level="AUTOCOMMIT")
-                return context.board.read(connection, volcanoes)
+            return context.statuses(volcanoes)
         with context.query_pool.connect() as connection, snapshot(connection):
             return [Rendered.of(status_at(connection, each, past)) for each in volcanoes]
 

@@ -90,16 +90,13 @@ def test_a_pushed_event_alerts_and_its_review_takes_its_place(service, receiver)
     assert codes == [200, 404] and read(service).json()[0]["other_reports"] == []
 
 
-def test_a_retry_does_not_undo_a_retraction_but_a_new_solution_does(service):
-    def added(event):
-        return post(service, [event]).json()["volcanoes"]["v"]["added"]
-
-    first = row("retried", ago=9000, status="automatic")
-    assert (added(first), added(first | {"depth": 3})) == (1, 0)
-    assert service.http.delete(f"{OWN}/retried", headers=bearer("own")).is_success
-    assert (added(first), added(first | {"depth": 3})) == (0, 0)
-    assert "retried" not in read(service).text
-    assert added(first | {"status": "reviewed"}) == 1
+def test_an_event_that_was_retracted_by_mistake_can_be_posted_again(service):
+    event = row("restored", ago=9000)
+    post(service, [event])
+    assert service.http.delete(f"{OWN}/restored", headers=bearer("own")).is_success
+    assert "restored" not in read(service).text
+    assert post(service, [event]).json()["volcanoes"]["v"]["added"] == 1
+    assert "restored" in read(service).text
 
 
 @pytest.mark.parametrize("body", ["", "\n", "[]", "id,time,magnitude\n"])

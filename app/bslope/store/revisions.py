@@ -200,7 +200,7 @@ def replaced_since(
     if not times:
         return []
     # A report is also stored anew, as it was, when another source joins it.
-    query = f"""SELECT review_status, {_EVENT} FROM (
+    query = f"""SELECT {_EVENT} FROM (
             SELECT *, lead(ROW({_EVENT})) OVER (
                 PARTITION BY source_id ORDER BY seen_at, superseded_at) AS next
             FROM revisions WHERE volcano = :volcano AND source = :source
@@ -208,8 +208,7 @@ def replaced_since(
         WHERE superseded_at > :since AND next IS DISTINCT FROM CAST(ROW({_EVENT}) AS record)"""
     span = {"start": min(times) - _REACH, "end": max(times) + _REACH}
     values = {"volcano": volcano, "source": source, "since": since, **span}
-    rows = connection.execute(text(query), values)
-    return [Event(*event)._replace(review_status=status) for status, *event in rows]
+    return [Event(*row) for row in connection.execute(text(query), values)]
 
 
 def deleted_before_oldest(

@@ -7,7 +7,6 @@ judge it needs only the part that tells a revision from another event under a us
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import timedelta
 from itertools import compress
 from typing import Annotated
 
@@ -38,7 +37,6 @@ from bslope.times import latest_plausible, utc_now
 MOST_BYTES = 5_000_000  # also once unpacked
 # Beyond what a volcano looks at. Nobody can be asked again if its selection is widened.
 _KEPT_KM = 100
-_RETRIED_FOR = timedelta(hours=1)
 _LONE_RECORD = re.compile(rb"\{[^\[{]+\}")  # no file is one flat JSON object, but a post often is
 
 
@@ -189,18 +187,10 @@ def _store(
         )
         stored |= _by_id([r for r in around if r.event.id.rpartition("~")[0] in ids])
         pairs = _revised(rows, stored)
-    # A post that is retried can arrive after its event's retraction, and must not undo that.
-    since, times = utc_now() - _RETRIED_FOR, [row.time for row in rows if row not in pairs]
-    retracted = set(map(_as_posted, revisions.replaced_since(*own, since, times)))
-    rows = [row for row in rows if row in pairs or _as_posted(row) not in retracted]
     replaced = {event.id for event in pairs.values()}
     names = identity.names_for(rows, pairs, stored.keys() - replaced)
     used = [row._replace(id=names[row]) for row in rows]
     return ingest(connection, state, state.source, used, gone | replaced, stored)
-
-
-def _as_posted(event: Event) -> Event:
-    return event._replace(id=event.id.partition("~")[0], aliases=())
 
 
 def _revised(rows: Sequence[Event], stored: Mapping[str, Report]) -> dict[Event, Event]:

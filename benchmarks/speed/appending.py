@@ -1,5 +1,6 @@
 """Polls of a file source: after one row is appended, and once a cut file is whole again."""
 
+import gc
 import logging
 import os
 import time
@@ -26,7 +27,10 @@ def run() -> Iterator[Row]:
         poll, reading = _compare(with_ids)
         work = f"A poll after one row is appended to {ROWS:,}, with {'' if with_ids else 'no '}ids"
         yield at_most(work, f"{poll:.2f} s; reading the file {reading:.2f} s", poll / reading, 3)
+    # As in the service. One pass over the libraries' objects would be a third of the smaller poll.
+    gc.freeze()
     few, many = map(_mending, CUT_ROWS)
+    gc.unfreeze()
     work = f"The poll that finds a cut file of {CUT_ROWS[1]:,} events whole again"
     yield at_most(work, f"{many:.1f} s; with {CUT_ROWS[0]:,} {few:.2f} s", many / few, 12)
 

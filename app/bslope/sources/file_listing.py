@@ -108,7 +108,7 @@ class _EventsOnDemand(Sequence[Event]):
         return self._reading.events()
 
     def __len__(self) -> int:
-        return len(self._events)
+        return len(self._reading.catalog)
 
     def __getitem__(self, index: Any) -> Any:
         return self._events[index]

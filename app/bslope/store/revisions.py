@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from functools import partial
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any
 
 from sqlalchemy import Connection, text
@@ -24,14 +24,14 @@ _OLDEST = f"{_REPORTS} AND source = :source AND selected ORDER BY time LIMIT 1"
 _REACH = timedelta(seconds=SAME_ID_SECONDS)
 # Past this many ranges, one scan of their whole span beats a look-up for each.
 _MOST_LOOKUPS = 500
+_ROWS_AT_ONCE = 500  # one by one is slow, and all at once keeps the collector busy
 
 
 def _reports(connection: Connection, query: str, **values: Any) -> list[Report]:
+    rows = connection.execute(text(query), values).partitions(_ROWS_AT_ONCE)
     return [
         Report(key, source, Event._make((*event, tuple(aliases or ()), status)), preferred)
-        for key, source, preferred, *event, aliases, status in connection.execute(
-            text(query), values
-        )
+        for key, source, preferred, *event, aliases, status in chain.from_iterable(rows)
     ]
 
 

@@ -1,5 +1,6 @@
 """Bringing the store into line with a source's replies: read it, judge once, write the verdict."""
 
+import gc
 import logging
 import random
 from collections.abc import Iterator, Sequence
@@ -27,6 +28,7 @@ from bslope.times import ALL_TIME, latest_plausible, utc_now
 log = logging.getLogger(__name__)
 
 _SECOND, _HOUR, _DAY = timedelta(seconds=1), timedelta(hours=1), timedelta(days=1)
+_MANY_ROWS = 10_000
 EMPTY_SOURCE = "The source answered with no events where it used to list some."
 
 
@@ -36,6 +38,18 @@ class Reconfigured(Exception):
 
 class EmptySourceError(SourceError):
     """The source answers, but as if it had no events at all."""
+
+
+@contextmanager
+def _uncollected(rows: int) -> Iterator[None]:
+    """Rows hold no cycles, and looking for some among very many takes a third of their time."""
+    if rows > _MANY_ROWS:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if rows > _MANY_ROWS:
+            gc.enable()
 
 
 @dataclass(frozen=True)
@@ -71,6 +85,10 @@ class SourceSync:
         rolls = self.volcano.source.rolling and listing.complete
         if listing.complete and not (listing.events or listing.faults or rolls):
             self._check_empty_reply(listing)
+        with _uncollected(len(listing.events)):
+            self._judge_and_store(listing, bool(rolls))
+
+    def _judge_and_store(self, listing: Listing, rolls: bool) -> None:
         with self.locked() as state:
             before, now = pending.read(self.connection, state.feed_key), utc_now()
             listing = self._rolled(state, listing, before) if rolls else listing

@@ -92,11 +92,14 @@ def _without_mended_losses(
 ) -> dict[str, Pending]:
     """Once most of a loss is back, the source is mended, and the rest are judged afresh."""
     back: Counter[datetime | None] = Counter()
+    still_held = {}
     for name, row in case.held.items():
         is_back = name in expected and name not in causes and row.cause not in _FLIPS
         back[row.flagged_at] += 1 if is_back else -1
+        if not is_back:
+            still_held[name] = row
     enabled = case.volcano.rules.data_loss.enabled
     return {
         name: row if enabled and back[row.flagged_at] < 0 else row._replace(flagged_at=None)
-        for name, row in case.held.items()
+        for name, row in still_held.items()
     }

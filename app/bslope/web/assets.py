@@ -1,4 +1,4 @@
-"""All that a browser may ask for: files of this folder, and scripts that are made."""
+"""The scripts that a browser may ask for, and that are no files of this folder."""
 
 import json
 import re
@@ -9,14 +9,6 @@ from pathlib import Path
 from bslope.config.rules import ABOUT_DATA, BUILT_IN
 from bslope.stats.quality import EXPLANATIONS
 
-MEDIA_TYPES = {
-    "html": "text/html",
-    "css": "text/css",
-    "js": "text/javascript",
-    "svg": "image/svg+xml",
-}
-
-_HERE = Path(__file__).parent
 # Setting up every kind of trace takes half a second, and adds a style sheet that the policy
 # refuses. So plotly.js goes through its list only until it has those that the dashboard draws.
 _EVERY_TRACE = re.compile(rb"(?<=;)([\w$]+)\.register\(\[((?:[\w$]+\(\),?){30,})\]\)")
@@ -44,12 +36,8 @@ def _rules() -> bytes:
     return f"export const BUILT_IN = {json.dumps(rules)};\n".encode()
 
 
-ASSETS: dict[str, Callable[[], bytes]] = {
+GENERATED_SCRIPTS: dict[str, Callable[[], bytes]] = {
     "plotly.min.js": _plotly,
     "lib/reasons.js": _reasons,
     "lib/rules.js": _rules,
-} | {
-    path.relative_to(_HERE).as_posix(): path.read_bytes
-    for suffix in MEDIA_TYPES
-    for path in _HERE.rglob(f"*.{suffix}")
 }

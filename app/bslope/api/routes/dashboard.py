@@ -4,14 +4,17 @@ from functools import cache
 from urllib.parse import urlsplit
 
 from fastapi import APIRouter, Request, Response
+from starlette.staticfiles import StaticFiles
 
 from bslope.api.context import context_of
 from bslope.api.middleware import Prepared
 from bslope.errors import NotFound
-from bslope.web.assets import ASSETS, MEDIA_TYPES
+from bslope.web.assets import GENERATED_SCRIPTS
 
 router = APIRouter()
 
+_FILES = StaticFiles(packages=[("bslope", "web")])
+_SERVED = (".html", ".css", ".js", ".svg")
 _POLICY = (
     "default-src 'none'",
     "script-src 'self'",
@@ -29,18 +32,22 @@ _HEADERS = {
     _POLICY_HEADER: "; ".join(_POLICY),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-cache",
 }
 
 
 @cache
-def _prepared(name: str) -> Prepared:
-    if name not in ASSETS:
-        raise NotFound(f"The dashboard has no file {name!r}.")
-    return Prepared(ASSETS[name](), MEDIA_TYPES[name.rpartition(".")[2]])
+def _generated(name: str) -> Prepared:
+    return Prepared(GENERATED_SCRIPTS[name](), "text/javascript")
 
 
 async def _serve(request: Request, name: str) -> Response:
-    response = _prepared(name)
+    if name in GENERATED_SCRIPTS:
+        response: Response = _generated(name)
+    elif name.endswith(_SERVED):
+        response = await _FILES.get_response(name, request.scope)
+    else:
+        raise NotFound(f"The dashboard has no file {name!r}.")
     response.headers.update(_HEADERS)
     if tile_url := context_of(request).config().server.tile_url:
         tiles = urlsplit(tile_url)

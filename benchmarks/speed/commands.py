@@ -12,18 +12,14 @@ from typing import NamedTuple
 
 import bslope
 from benchmarks.speed.measuring import Row, at_most, seconds
-from benchmarks.speed.routes import CATALOGUES, recent_events
+from benchmarks.speed.routes import CATALOGUES, activity_table, growth_row, late_date, recent_events
 from bslope.monitor.warm_up import compile_all
 from bslope.stats.completeness import SINGLE_METHODS
 from bslope.stats.estimators import ESTIMATORS
 from bslope.studies import STUDIES
-from bslope.times import iso
 from testkit.catalogues import as_csv
 from testkit.service import Service, toml, wait_for
 from testkit.service import bslope as command
-
-_LEEWAY = 1.5  # a series grows just as the catalogue does, give or take the noise
-_GROWTH = round(CATALOGUES["large"][1] / CATALOGUES["small"][1])
 
 
 class Files(NamedTuple):
@@ -46,11 +42,8 @@ def catalogue_files() -> Iterator[list[Files]]:
             events, folder = recent_events(*source), Path(parent, name)
             folder.mkdir()
             (folder / "events.csv").write_text(as_csv(events))
-            some = events[:: len(events) // 500]
-            lines = "".join(f"{iso(event.time)},{event.magnitude}\n" for event in some)
-            (folder / "tremor.csv").write_text(f"time,tremor\n{lines}")
-            date = iso(events[len(events) * 3 // 4].time)
-            found.append(Files(folder / "events.csv", folder / "tremor.csv", date))
+            (folder / "tremor.csv").write_text(activity_table(events))
+            found.append(Files(folder / "events.csv", folder / "tremor.csv", late_date(events)))
         yield found
 
 
@@ -61,7 +54,7 @@ def importing_seconds() -> float:
 
 def _row(work: str, few: float, many: float, beside: str = "") -> Row:
     measured = f"{many:,.3g} s against {few:,.3g} s{beside}"
-    return at_most(f"{work}, {_GROWTH} times the events", measured, many / few, _LEEWAY * _GROWTH)
+    return growth_row(work, measured, many / few)
 
 
 def _command_seconds(words: list[str], files: Files) -> float:

@@ -25,6 +25,7 @@ for _name in CATALOGUES:
     _TABLES[f"sources.{_name}"] = {"kind": "push", "token_env": "PUSH_TOKEN"}
     _TABLES[f"volcanoes.{_name}"] = {"source": _name}
     _TABLES[f"volcanoes.{_name}.rules.stale"] = {"after_seconds": 3600}
+_GROWTH = round(CATALOGUES["large"][1] / CATALOGUES["small"][1])
 _LEEWAY = 1.5  # an export grows just as the catalogue does, give or take the noise
 _WORTH_REPEATING = 0.15  # seconds
 
@@ -47,6 +48,19 @@ def recent_events(name: str, size: int) -> list[Event]:
     events = list(bslope.read_catalog(VOLCANOES / f"{name}.csv"))
     shift = timedelta((utc_now() - events[-1].time).days)
     return [event._replace(time=event.time + shift) for event in events]
+
+
+def late_date(events: list[Event]) -> str:
+    return iso(events[len(events) * 3 // 4].time)
+
+
+def activity_table(events: list[Event]) -> str:
+    some = events[:: len(events) // 500]
+    return "time,tremor\n" + "".join(f"{iso(event.time)},{event.magnitude}\n" for event in some)
+
+
+def growth_row(work: object, measured: str, ratio: float) -> Row:
+    return at_most(f"{work}, {_GROWTH} times the events", measured, ratio, _LEEWAY * _GROWTH)
 
 
 def _doors(document: dict[str, Any]) -> Iterator[Door]:
@@ -76,11 +90,8 @@ class _Visitor:
 
     def __init__(self, service: Service, name: str, events: list[Event]) -> None:
         self._http, self._name, self._events, self._serial = service.http, name, events, count()
-        self.past = iso(events[len(events) * 3 // 4].time)
+        self.past, self._activity = late_date(events), activity_table(events)
         self._alert = service.get("/v1/alerts", volcano=name)[-1]["id"]
-        self._activity = "time,tremor\n" + "".join(
-            f"{iso(event.time)},{event.magnitude}\n" for event in events[:: len(events) // 500]
-        )
 
     def seconds(self, door: Door, repeats: int) -> float:
         times = [seconds(self._ready(door)) for _ in range(repeats)]
@@ -122,7 +133,6 @@ class _Visitor:
 
 def run() -> Iterator[Row]:
     events = {name: recent_events(*file) for name, file in CATALOGUES.items()}
-    growth = round(len(events["large"]) / len(events["small"]))
     with scratch_database() as (engine, folder):
         worker = Worker(engine, folder, _TABLES)
         for name in CATALOGUES:
@@ -139,8 +149,7 @@ def run() -> Iterator[Row]:
             def row(work: object, few: float, many: float) -> Row:
                 measured = f"{1000 * many:,.1f} ms against {1000 * few:,.1f} ms"
                 measured += f", which is {few / empty:,.0f}× `/healthz`"
-                work = f"{work}, {growth} times the events"
-                return at_most(work, measured, many / few, _LEEWAY * growth)
+                return growth_row(work, measured, many / few)
 
             pages = ["/", "/handover", "/volcano/{id}", "/volcano/{id}?days=all"]
             pages += ["/volcano/{id}?days=all&rewind={past}", "/volcano/{id}?days=all&as_of={now}"]

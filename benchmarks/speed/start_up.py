@@ -43,16 +43,28 @@ def run() -> Iterator[Row]:
             work = f"`bslope {arguments[0]}`, against the same"
             yield at_most(work, f"{took:.2f} s against {floor:.2f} s", took / floor, 1.3)
 
+        # A file in the way stops even root from writing a cache there.
+        shutil.rmtree(beside := folder / "bslope/stats/__pycache__")
+        beside.touch()
+        env |= {"XDG_CACHE_HOME": f"{name}/cache"}
         first, later = (_serve(folder / each, env) for each in ("first", "later"))
         measured = f"{first.ready:.1f} s; a later one, in a new data folder, {later.ready:.1f} s"
         waited = first.ready - later.ready
         work = "What compiling adds to the first `serve`, until `ready`, against a limit of 15 s"
         yield at_most(work, measured, waited / 15, 1)
+        cached = list(folder.glob("cache/**/*.nbc"))
+        yield Row(
+            "The kernels of a read-only install, at the later start",
+            f"{len(cached)} in the user's cache",
+            f"{later.compiled} compiled",
+            "compiled once",
+            bool(cached) and not later.compiled,
+        )
         work = "From `serve` to the demo's first estimate, against the log's `ready`"
         measured = f"{later.estimate:.1f} s against {later.ready:.1f} s"
         yield at_most(work, measured, later.estimate / later.ready, 1)
 
-        env |= {"BSLOPE_PORTABLE_KERNELS": "1", "NUMBA_CACHE_DIR": f"{name}/image"}
+        env |= {"BSLOPE_PORTABLE_KERNELS": "1", "XDG_CACHE_HOME": f"{name}/image"}
         built = [sys.executable, "-m", "bslope.monitor.warm_up"]
         log = subprocess.check_output(built, env=clean_environment(**env), text=True)
         started = _serve(folder / "container", env)

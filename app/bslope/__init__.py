@@ -42,7 +42,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    # Loaded on first use, so that the command line starts without Numba.
+    # Loaded on first use, so that the command line starts without the statistics.
     if name in __all__:
         is_study = any(study.name == name for study in import_module("bslope.studies").STUDIES)
         return getattr(

@@ -50,13 +50,18 @@ def make_app(asked: str = "") -> typer.Typer:
 
 def _commands(asked: str) -> dict[str, Command]:
     places = _SERVICE | _FILES
+
+    def load(name: str) -> Command:
+        command: Command = resolve_name(f"bslope.cli.{places[name]}")
+        return command
+
     if asked in places:
-        return {asked: resolve_name(f"bslope.cli.{places[asked]}")}
+        return {asked: load(asked)}
     from bslope.cli.studies import COMMANDS
 
     if asked in COMMANDS:
         return {asked: COMMANDS[asked]}
-    return {name: _commands(name)[name] for name in places} | COMMANDS
+    return {name: load(name) for name in places} | COMMANDS
 
 
 def _show_version(asked: bool) -> None:

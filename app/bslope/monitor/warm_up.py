@@ -71,9 +71,10 @@ def compile_all() -> None:
     from bslope.studies.bmap.models import BMapOptions
 
     warm_up()
+    events = _events()
     for estimator, mc in product(ESTIMATORS, ("workflow", "ks")):
-        current_windows(_events(), _LAST, None, SeriesMethod(estimator=estimator, mc=mc))
-    map_b(_events(), SeriesMethod(), BMapOptions())
+        current_windows(events, _LAST, None, SeriesMethod(estimator=estimator, mc=mc))
+    map_b(events, SeriesMethod(), BMapOptions())
 
 
 def is_compiled() -> bool:

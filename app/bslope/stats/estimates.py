@@ -62,7 +62,8 @@ def _estimate(events: EventSequence, starts: Indices, stops: Indices, method: Me
     rows["b_positive"] = _b_positive_column(events, starts, stops)
 
     low, high, spread, mc_sigma = np.full((4, len(rows)), np.nan)
-    if (has_b := rows["reasons"] & int(INSUFFICIENT) == 0).any():
+    has_b = (rows["reasons"] & int(INSUFFICIENT)) == 0
+    if has_b.any():
         replicates, mc_sigma[has_b] = bootstrap(events, starts[has_b], stops[has_b], method)
         summary = briefly(summarise, replicates.size)(replicates, _TAIL)
         low[has_b], high[has_b], spread[has_b] = summary
@@ -83,7 +84,7 @@ def _estimate(events: EventSequence, starts: Indices, stops: Indices, method: Me
         "a_value": a_value(count_by_law(events, starts, stops, fits, method), fits["mc"], b),
     }
     for name, column in values.items():
-        rows[name] = np.where(rows["reasons"] & int(INSUFFICIENT), np.nan, column)
+        rows[name] = np.where(has_b, column, np.nan)
     rows["reasons"][rows["b_high"] - rows["b_low"] > b] |= int(Reason.WIDE_INTERVAL)
     return rows
 

@@ -22,26 +22,27 @@ def run_fits(windows: Windows, recipe: Recipe, thorough: bool) -> NDArray[Any]:
     bins = _bin_count(windows, recipe)
     fits, (counts,) = np.zeros(len(windows.starts), FIT), new_counts(1, bins)
     tails = new_tails(bins, recipe.bvs_stride)
-    briefly(fit_windows, _steps(windows, recipe))(windows, recipe, thorough, counts, tails, fits)
+    run = briefly(fit_windows, _steps(windows, recipe, bins))
+    run(windows, recipe, thorough, counts, tails, fits)
     return fits
 
 
 def run_bootstrap(windows: Windows, recipe: Recipe, betas: NDArray[np.float32]) -> Table:
     """Fills betas[window, replicate], and returns each window's spread of Mc, in bins."""
-    mcs = np.empty(betas.shape, np.int32)
-    if is_brief(bootstrap_windows, _steps(windows, recipe, betas.shape[1])):
-        _bootstrap_at_once(windows, recipe, mcs, betas)
+    bins, mcs = _bin_count(windows, recipe), np.empty(betas.shape, np.int32)
+    if is_brief(bootstrap_windows, _steps(windows, recipe, bins, betas.shape[1])):
+        _bootstrap_at_once(windows, recipe, bins, mcs, betas)
     else:
-        scratch = new_scratch(_bin_count(windows, recipe), recipe.bvs_stride)
+        scratch = new_scratch(bins, recipe.bvs_stride)
         bootstrap_windows(windows, recipe, scratch, mcs, betas)
     return briefly(mc_spreads, 2 * mcs.size)(mcs, betas)
 
 
 def _bootstrap_at_once(
-    windows: Windows, recipe: Recipe, mcs: NDArray[Any], betas: NDArray[np.float32]
+    windows: Windows, recipe: Recipe, bins: int, mcs: NDArray[Any], betas: NDArray[np.float32]
 ) -> None:
     """NumPy takes all of a window's replicates as its lanes."""
-    bins, replicates = _bin_count(windows, recipe), np.arange(betas.shape[1])
+    replicates = np.arange(betas.shape[1])
     tails, slopes = new_tails(bins, recipe.bvs_stride, len(replicates)), np.empty(len(replicates))
     for row, part in enumerate(map(slice, windows.starts, windows.stops)):
         counts = np.zeros((bins, len(replicates)), np.int32)
@@ -53,9 +54,9 @@ def _bootstrap_at_once(
         betas[row] = slopes
 
 
-def _steps(windows: Windows, recipe: Recipe, replicates: int = 0) -> int:
+def _steps(windows: Windows, recipe: Recipe, bins: int, replicates: int = 0) -> int:
     """Roughly, for Python to fit these windows; or so many replicates of each."""
-    count, bins = len(windows.starts), _bin_count(windows, recipe)
+    count = len(windows.starts)
     counting = int((windows.stops - windows.starts).sum()) * (1 + replicates // 200)
     blocks = count * (1 + replicates // 2000) if replicates else count // LANES + 1
     # These go through the lanes one by one, even in Python.

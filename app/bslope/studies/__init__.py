@@ -1,7 +1,7 @@
 """The studies. Each puts one question to a catalogue, and has one folder.
 
 A folder's `__init__.py` declares the study and words its answer, `models.py` has its options and
-result, and `analysis.py` does the work. Every command loads the first two, so they import the
+result, and `analysis.py` does the work. `--help` loads the first two, so they import the
 third only when the study runs.
 
 To add a study, copy the folder `studies/mbc`: `models.py` has the options and the result,

@@ -4,7 +4,7 @@ import gc
 import logging
 import random
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
@@ -41,15 +41,13 @@ class EmptySourceError(SourceError):
 
 
 @contextmanager
-def _uncollected(rows: int) -> Iterator[None]:
+def _uncollected() -> Iterator[None]:
     """Rows hold no cycles, and looking for some among very many takes a third of their time."""
-    if rows > _MANY_ROWS:
-        gc.disable()
+    gc.disable()
     try:
         yield
     finally:
-        if rows > _MANY_ROWS:
-            gc.enable()
+        gc.enable()
 
 
 @dataclass(frozen=True)
@@ -85,11 +83,8 @@ class SourceSync:
         rolls = self.volcano.source.rolling and listing.complete
         if listing.complete and not (listing.events or listing.faults or rolls):
             self._check_empty_reply(listing)
-        with _uncollected(len(listing.events)):
-            self._judge_and_store(listing, bool(rolls))
-
-    def _judge_and_store(self, listing: Listing, rolls: bool) -> None:
-        with self.locked() as state:
+        is_large = len(listing.events) > _MANY_ROWS
+        with _uncollected() if is_large else nullcontext(), self.locked() as state:
             before, now = pending.read(self.connection, state.feed_key), utc_now()
             listing = self._rolled(state, listing, before) if rolls else listing
             reports, stored = self._read_stored(state, listing, now)

@@ -172,10 +172,9 @@ class Scheduler:
             if is_pushed and job == "series":
                 self._rest(job, subject, _REST_AFTER_SERIES)
             with self._lock:
+                executor = self._under_way.pop((job, subject))
                 # Threads last only while they have work: a fleet can have a thousand sources.
-                if (
-                    executor := self._under_way.pop((job, subject))
-                ) not in self._under_way.values():
+                if executor not in self._under_way.values():
                     self._timer.remove_executor(executor, shutdown=False)
                 self._lock.notify()
             if is_pushed and job == "summary":  # it may have written a message

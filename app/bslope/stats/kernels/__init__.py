@@ -6,4 +6,7 @@ ln(count) from one bin to the next.
 A lane is a SIMD lane. Arrays are indexed [bin, lane], and each lane holds one histogram: a window
 or a bootstrap replicate. Inner loops run along the lanes without branches, so that the processor
 does several at a time.
+
+A plain loop often stands where an array method or a further routine would be shorter: each of those
+adds tenths of a second to the first start.
 """

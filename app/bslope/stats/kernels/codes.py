@@ -1,4 +1,4 @@
-"""The numbers by which a kernel is told which estimator to use. Free of Numba, for `--help`."""
+"""The numbers by which a kernel is told which estimator to use."""
 
 TINTI_MULARGIA, AKI_UTSU, LEAST_SQUARES, MAX_ENTROPY = range(4)
 # No loop of its own: `fitting` hands the rises between magnitudes to TINTI_MULARGIA.

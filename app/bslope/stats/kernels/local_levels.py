@@ -30,7 +30,7 @@ _USUAL_SHARE, _SMALLEST_SHARE, _FEWEST_KEPT = 0.18, 0.1, 40
 def neighbourhood_levels(magnitudes: Floats, places: Floats, first: int, stop: int) -> Floats:
     """For events `first` to `stop` - 1. The rows of `places` are x, y, z and depth in km, or NaN.
 
-    The loops have no branches that the processor could mispredict.
+    It counts rather than inserts, which leaves the processor few branches to mispredict.
     """
     levels = np.full(stop - first, np.nan)
     all_distances, nearest = np.empty(CANDIDATES), np.empty(NEIGHBOURS + 1)
